@@ -1,0 +1,44 @@
+package domain
+
+import (
+	"slices"
+	"time"
+)
+
+// The roles that Latchkey acts on. An account may hold others, for the app's own use.
+const (
+	RoleAdmin  = "admin"
+	RoleIssuer = "issuer"
+)
+
+// A User is an account. A team's own directory needs to fill in only Name, and
+// may add Email, PasswordHash, Roles, Groups, Disabled and ResetAt.
+//
+// Times are in UTC and no finer than a microsecond.
+type User struct {
+	Name  string `json:"name"`
+	Email string `json:"email,omitempty"`
+	// NameKey and EmailKey are the folded forms that lookups match: trimmed,
+	// in Unicode form NFKC and without letter case. NameKey never changes.
+	NameKey  string `json:"name_key"`
+	EmailKey string `json:"email_key,omitempty"`
+	// PasswordHash is an argon2id hash in PHC form, or empty if there is no password.
+	PasswordHash string   `json:"password_hash,omitempty"`
+	Roles        []string `json:"roles,omitempty"`
+	Groups       []string `json:"groups,omitempty"`
+	Disabled     bool     `json:"disabled,omitempty"`
+	// Seat names the use of an invitation that made the account. No two accounts
+	// share one, so creating the account is what spends that use. It never changes.
+	Seat string `json:"seat,omitempty"`
+
+	CreatedAt time.Time `json:"created_at"`
+	// ResetAt is when the account's links and sessions were last ended. Changing it ends them.
+	ResetAt time.Time `json:"reset_at,omitzero"`
+	// Version rises by one with each update, so that concurrent ones cannot undo each other.
+	Version int64 `json:"version"`
+}
+
+// HasRole reports whether the account holds the role. An admin holds them all.
+func (u *User) HasRole(role string) bool {
+	return slices.Contains(u.Roles, role) || slices.Contains(u.Roles, RoleAdmin)
+}

@@ -1,0 +1,36 @@
+package ports
+
+import (
+	"context"
+
+	"github.com/latchkey-kit/latchkey/domain"
+)
+
+// A Directory looks accounts up. It is all that a team's own user database has to implement.
+//
+// Keys arrive folded, as described at [domain.User]. Disabled accounts are returned too.
+type Directory interface {
+	// ByName returns the account with that name, or [ErrNotFound].
+	ByName(ctx context.Context, nameKey string) (domain.User, error)
+
+	// ByEmail returns the account with that address, or [ErrNotFound]. The empty key matches nobody.
+	ByEmail(ctx context.Context, emailKey string) (domain.User, error)
+}
+
+// Users keeps accounts. No two share a NameKey, or an EmailKey or Seat that is set,
+// however many are written at once. Accounts are disabled, never deleted.
+type Users interface {
+	Directory
+
+	// Create stores a new account as given. If it cannot, it stores nothing and returns
+	// the first that applies of [ErrSeatTaken], [ErrNameTaken] and [ErrEmailTaken].
+	Create(ctx context.Context, user domain.User) error
+
+	// Update replaces the account with that NameKey if its stored Version is
+	// user.Version - 1, and frees its former address. Otherwise it changes nothing and
+	// returns the first that applies of [ErrNotFound], [ErrConflict] and [ErrEmailTaken].
+	Update(ctx context.Context, user domain.User) error
+
+	// List returns accounts in the byte order of NameKey: the members of group, or all if it is empty.
+	List(ctx context.Context, group string, page Page) (users []domain.User, next string, err error)
+}
