@@ -1,0 +1,79 @@
+// Package netstore holds what the Redis and Postgres adapters share: how records,
+// times and verdicts are spelt, and how lists are paged.
+//
+// Both keep a record as JSON, which they never rewrite, with the fields that change
+// beside it. Times are Unix microseconds.
+package netstore
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+// Encode returns a record's JSON.
+func Encode[T any](record *T) (string, error) {
+	doc, err := json.Marshal(record)
+	if err != nil {
+		return "", fmt.Errorf("encode a %T: %w", *record, err)
+	}
+	return string(doc), nil
+}
+
+// EncodeLink returns the JSON of the part of a link that never changes.
+func EncodeLink(link domain.Link) (string, error) {
+	link.Uses, link.Revoked, link.StartedAt = 0, false, time.Time{}
+	return Encode(&link)
+}
+
+// Decode is the reverse of [Encode].
+func Decode[T any](doc string) (T, error) {
+	var record T
+	if err := json.Unmarshal([]byte(doc), &record); err != nil {
+		var none T
+		return none, fmt.Errorf("a stored %T is damaged: %w", none, err)
+	}
+	return record, nil
+}
+
+// Time returns the instant of a stored time.
+func Time(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
+
+// RoundUp returns the first microsecond that is not before t, so that nothing ends early.
+func RoundUp(t time.Time) int64 { return t.Add(time.Microsecond - 1).UnixMicro() }
+
+// IsText reports whether s is text as the ports define it: valid UTF-8 without NUL.
+func IsText(s string) bool { return utf8.ValidString(s) && strings.IndexByte(s, 0) < 0 }
+
+// A Verdict is how a script or a statement names the outcome of a write.
+type Verdict string
+
+// Err returns the port's answer for the verdict. One that it does not know is an outage.
+func (v Verdict) Err() error {
+	switch v {
+	case "done", "repeated":
+		return nil
+	case "absent":
+		return ports.ErrNotFound
+	case "revoked":
+		return domain.Revoked
+	case "used up":
+		return domain.Replayed
+	case "expired":
+		return domain.TokenExpired
+	case "conflict":
+		return ports.ErrConflict
+	case "seat taken":
+		return ports.ErrSeatTaken
+	case "name taken":
+		return ports.ErrNameTaken
+	case "email taken":
+		return ports.ErrEmailTaken
+	}
+	return fmt.Errorf("the store gave the unknown verdict %q", string(v))
+}

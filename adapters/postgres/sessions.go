@@ -1,0 +1,94 @@
+package postgres
+
+import (
+	"context"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+type sessions struct{ *Store }
+
+const selectSessions = `SELECT id, expires_at, doc FROM latchkey_sessions`
+
+type sessionRow struct {
+	ID        string `db:"id"`
+	ExpiresAt int64  `db:"expires_at"`
+	Doc       string `db:"doc"`
+}
+
+func (r sessionRow) key() string { return r.ID }
+
+func (r sessionRow) session() (domain.Session, error) {
+	session, err := netstore.Decode[domain.Session](r.Doc)
+	if err != nil {
+		return domain.Session{}, err
+	}
+	session.ExpiresAt = netstore.Time(r.ExpiresAt)
+	return session, nil
+}
+
+// A newSession holds the columns of a session that is to be stored.
+type newSession struct {
+	id, owner, doc       string
+	createdAt, expiresAt int64
+}
+
+func encodeSession(session *domain.Session) (newSession, error) {
+	if err := checkText(session.ID, session.Owner); err != nil {
+		return newSession{}, err
+	}
+	doc, err := netstore.Encode(session)
+	return newSession{session.ID, session.Owner, doc, session.CreatedAt.UnixMicro(), session.ExpiresAt.UnixMicro()}, err
+}
+
+// replaceEndedSession treats a session that is over at $1, but not yet swept, as absent.
+const replaceEndedSession = `
+	ON CONFLICT (id) DO UPDATE
+	SET owner = excluded.owner, created_at = excluded.created_at, expires_at = excluded.expires_at, doc = excluded.doc
+	WHERE session.expires_at <= $1`
+
+func (s sessions) Create(ctx context.Context, session domain.Session) error {
+	row, err := encodeSession(&session)
+	if err != nil {
+		return err
+	}
+	return s.exec(ctx, `
+		INSERT INTO latchkey_sessions AS session (id, owner, created_at, expires_at, doc)
+		VALUES ($2, $3, $4, $5, $6)`+replaceEndedSession,
+		s.clock.Now().UnixMicro(), row.id, row.owner, row.createdAt, row.expiresAt, row.doc)
+}
+
+func (s sessions) Get(ctx context.Context, id string) (domain.Session, error) {
+	row, err := s.sessionByID.one(ctx, id)
+	if err != nil {
+		return domain.Session{}, err
+	}
+	if row.ExpiresAt <= s.clock.Now().UnixMicro() {
+		return domain.Session{}, ports.ErrNotFound
+	}
+	return row.session()
+}
+
+func (s sessions) Touch(ctx context.Context, id string, expiresAt time.Time) error {
+	return s.exec(ctx, `
+		UPDATE latchkey_sessions SET expires_at = $3 FROM `+withoutFsync+`
+		WHERE id = $1 AND expires_at > $2 AND expires_at < $3`,
+		sought(id), s.clock.Now().UnixMicro(), expiresAt.UnixMicro())
+}
+
+func (s sessions) Delete(ctx context.Context, id string) error {
+	return s.exec(ctx, `DELETE FROM latchkey_sessions WHERE id = $1`, sought(id))
+}
+
+func (s sessions) List(ctx context.Context, owner string, page ports.Page) ([]domain.Session, string, error) {
+	where := filter{}.andIndexed("owner", owner).and("expires_at > ?", s.clock.Now().UnixMicro())
+	return netstore.Page("sessions", page, fetch(ctx, s.Store, selectSessions, where, newestFirst,
+		func(row sessionRow) (e netstore.Entry[domain.Session], err error) {
+			e.Item, err = row.session()
+			e.Number, e.Text, e.Wanted = e.Item.CreatedAt.UnixMicro(), row.ID, owner == "" || owner == e.Item.Owner
+			return e, err
+		}))
+}

@@ -1,0 +1,113 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+
+	"github.com/lib/pq"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+type users struct{ *Store }
+
+const selectUsers = `SELECT name_key, doc FROM latchkey_users`
+
+type userRow struct {
+	NameKey string `db:"name_key"`
+	Doc     string `db:"doc"`
+}
+
+func (r userRow) key() string { return r.NameKey }
+
+func (s users) ByName(ctx context.Context, nameKey string) (domain.User, error) {
+	return decodeUser(s.userByName.one(ctx, nameKey))
+}
+
+func (s users) ByEmail(ctx context.Context, emailKey string) (domain.User, error) {
+	return decodeUser(queryRow[userRow](ctx, s.Store, selectUsers+` WHERE email_key = $1`, sought(emailKey)))
+}
+
+func decodeUser(row userRow, err error) (domain.User, error) {
+	if err != nil {
+		return domain.User{}, err
+	}
+	return netstore.Decode[domain.User](row.Doc)
+}
+
+const insertUser = `
+	WITH written AS (
+		INSERT INTO latchkey_users (name_key, email_key, groups, version, doc, seat)
+		VALUES ($3, nullif($4, ''), $5, $6, $7, nullif($8, ''))
+		ON CONFLICT DO NOTHING
+		RETURNING version, 0
+	)`
+
+// Seats and names are never freed, so if neither is in the way, the address was.
+const whyNotInserted = `
+	SELECT CASE
+		WHEN EXISTS (SELECT FROM latchkey_users WHERE seat = $1) THEN 'seat taken'
+		WHEN EXISTS (SELECT FROM latchkey_users WHERE name_key = $2) THEN 'name taken'
+		ELSE 'email taken' END`
+
+func (s users) Create(ctx context.Context, user domain.User) error {
+	err := s.write(ctx, insertUser, &user, user.Seat)
+	if !errors.Is(err, ports.ErrNotFound) {
+		return err
+	}
+	verdict, err := queryRow[netstore.Verdict](ctx, s.Store, whyNotInserted, user.Seat, user.NameKey)
+	if err != nil {
+		return err
+	}
+	return verdict.Err()
+}
+
+const updateUser = `
+	WITH written AS (
+		UPDATE latchkey_users SET email_key = nullif($4, ''), groups = $5, version = $6, doc = $7
+		WHERE name_key = $3 AND version = $8
+		RETURNING version, 0
+	)`
+
+func (s users) Update(ctx context.Context, user domain.User) error {
+	err := s.write(ctx, updateUser, &user, user.Version-1)
+	if sqlState(err) == uniqueViolation {
+		return ports.ErrEmailTaken
+	}
+	if !errors.Is(err, ports.ErrNotFound) {
+		return err
+	}
+	if _, err := s.userByName.one(ctx, user.NameKey); err != nil {
+		return err
+	}
+	return ports.ErrConflict
+}
+
+// write passes the columns that both statements set, and then the statement's own last argument.
+func (s users) write(ctx context.Context, statement string, user *domain.User, last any) error {
+	groups := append(pq.StringArray{}, user.Groups...)
+	if err := errors.Join(checkText(user.NameKey, user.EmailKey, user.Seat), checkText(groups...)); err != nil {
+		return err
+	}
+	doc, err := netstore.Encode(user)
+	if err != nil {
+		return err
+	}
+	_, err = s.once(ctx, statement, user.NameKey, user.EmailKey, groups, user.Version, doc, last)
+	return err
+}
+
+func (s users) List(ctx context.Context, group string, page ports.Page) ([]domain.User, string, error) {
+	var where filter
+	if group != "" {
+		where = where.and("? = ANY (groups)", group)
+	}
+	return netstore.Page("users", page, fetch(ctx, s.Store, selectUsers, where, ascending("name_key"),
+		func(row userRow) (e netstore.Entry[domain.User], err error) {
+			e.Item, err = netstore.Decode[domain.User](row.Doc)
+			e.Text, e.Wanted = row.NameKey, true
+			return e, err
+		}))
+}

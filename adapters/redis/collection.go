@@ -1,0 +1,183 @@
+package redis
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"strings"
+	"time"
+
+	goredis "github.com/redis/go-redis/v9"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+// A collection is the links or the sessions: records spread over the slots, and their indexes.
+//
+// An index is only a hint. An entry is written before its record and may outlive it,
+// so readers check it against the record, and the sweep removes it.
+type collection struct {
+	store *Store
+	// drop deletes a record that ended by a cutoff, or says when it will end.
+	drop                                script
+	recordPrefix, ownedPrefix, all, due string
+}
+
+func newCollection(s *Store, name string, drop script) collection {
+	base := s.prefix + name
+	return collection{
+		store: s, drop: drop,
+		recordPrefix: base + ":", ownedPrefix: base + "s:of:", all: base + "s:all", due: base + "s:due",
+	}
+}
+
+func (c *collection) key(id string) string      { return c.recordPrefix + tagOf(id) + id }
+func (c *collection) owned(owner string) string { return c.ownedPrefix + tagOf(owner) + owner }
+
+// An entry is how the indexes know a record.
+type entry struct{ position, owner string }
+
+func newEntry(id, owner string, created time.Time) entry {
+	return entry{spellPosition(netstore.Position{Number: created.UnixMicro(), Text: id}), owner}
+}
+
+// dueMember names the owner too: the sweep needs it when the record's TTL has run out.
+func (e entry) dueMember() string { return e.position + "\x00" + e.owner }
+
+// Flipping the sign bit makes the byte order of positions their order in time.
+const signBit, numberDigits = 1 << 63, 16
+
+var errDamagedIndex = errors.New("redis: an index entry is damaged")
+
+func spellPosition(p netstore.Position) string { return spellBits(uint64(p.Number)^signBit) + p.Text }
+
+func spellBits(n uint64) string { return hex.EncodeToString(binary.BigEndian.AppendUint64(nil, n)) }
+
+func parsePosition(text string) (netstore.Position, error) {
+	number, err := hex.DecodeString(text[:min(numberDigits, len(text))])
+	if err != nil || len(text) < numberDigits {
+		return netstore.Position{}, errDamagedIndex
+	}
+	return netstore.Position{Number: int64(binary.BigEndian.Uint64(number) ^ signBit), Text: text[numberDigits:]}, nil
+}
+
+// index returns the commands that add an entry. A record with no end is never swept.
+func (c *collection) index(e entry, end time.Time) []goredis.Cmder {
+	cmds := []goredis.Cmder{command("zadd", c.all, 0, e.position), command("zadd", c.owned(e.owner), 0, e.position)}
+	if !end.IsZero() {
+		cmds = append(cmds, command("zadd", c.due, "nx", end.UnixMicro(), e.dueMember()))
+	}
+	return cmds
+}
+
+// create runs the commands of index and then those that write the records.
+func (c *collection) create(ctx context.Context, index, records []goredis.Cmder) error {
+	if !c.store.sharded {
+		return c.store.do(ctx, append(index, records...)...)
+	}
+	// A pipeline keeps its order only within one node.
+	if err := c.store.do(ctx, index...); err != nil {
+		return err
+	}
+	return c.store.do(ctx, records...)
+}
+
+// unindex removes the entries and returns how many were there. The sweep's own
+// index goes last, so that the next sweep finishes what an outage interrupts.
+func (c *collection) unindex(ctx context.Context, entries ...entry) (int, error) {
+	if len(entries) == 0 {
+		return 0, nil
+	}
+	all, due := []any{"zrem", c.all}, []any{"zrem", c.due}
+	var cmds []goredis.Cmder
+	for _, e := range entries {
+		all, due = append(all, e.position), append(due, e.dueMember())
+		cmds = append(cmds, command("zrem", c.owned(e.owner), e.position))
+	}
+	if err := c.store.do(ctx, append(cmds, command(all...))...); err != nil {
+		return 0, err
+	}
+	removed := command(due...)
+	if err := c.store.do(ctx, removed); err != nil {
+		return 0, err
+	}
+	return removed.Int()
+}
+
+// fetchNewest walks the owner's records, or everyone's, newest first. The command of read
+// gets one, and parse returns it with its creation time, or [ports.ErrNotFound].
+func fetchNewest[T any, C goredis.Cmder](ctx context.Context, c *collection, owner string,
+	read func(id string) C, parse func(C) (record T, created time.Time, wanted bool, err error),
+) netstore.Fetch[T] {
+	index := c.all
+	if owner != "" {
+		index = c.owned(owner)
+	}
+	return func(after *netstore.Position, n int) ([]netstore.Entry[T], error) {
+		from := "+"
+		if after != nil {
+			from = "(" + spellPosition(*after)
+		}
+		members, err := c.store.list(ctx, "zrevrangebylex", index, from, "-", "limit", 0, n)
+		if err != nil || len(members) == 0 {
+			return nil, err
+		}
+		entries, reads := make([]netstore.Entry[T], len(members)), make([]C, len(members))
+		for i, member := range members {
+			if entries[i].Position, err = parsePosition(member); err != nil {
+				return nil, err
+			}
+			reads[i] = read(entries[i].Text)
+		}
+		if err := c.store.do(ctx, asCmders(reads)...); err != nil {
+			return nil, err
+		}
+		for i := range entries {
+			record, created, wanted, err := parse(reads[i])
+			if err != nil && !errors.Is(err, ports.ErrNotFound) {
+				return nil, err
+			}
+			entries[i].Item = record
+			entries[i].Wanted = err == nil && wanted && created.UnixMicro() == entries[i].Number
+		}
+		return entries, nil
+	}
+}
+
+// sweep deals with one chunk of the records that are due by the cutoff.
+func (c *collection) sweep(ctx context.Context, cutoff int64) (dropped int, more bool, err error) {
+	members, err := c.store.list(ctx, "zrangebyscore", c.due, "-inf", cutoff, "limit", 0, chunkSize)
+	if err != nil || len(members) == 0 {
+		return 0, false, err
+	}
+	entries := make([]entry, len(members))
+	drops := make([]*goredis.Cmd, len(members))
+	for i, member := range members {
+		entries[i].position, entries[i].owner, _ = strings.Cut(member, "\x00")
+		at, err := parsePosition(entries[i].position)
+		if err != nil {
+			return 0, false, err
+		}
+		drops[i] = c.drop.call([]string{c.key(at.Text)}, cutoff)
+	}
+	if err := c.store.do(ctx, asCmders(drops)...); err != nil {
+		return 0, false, err
+	}
+
+	var gone []entry
+	var postpone []goredis.Cmder
+	for i, drop := range drops {
+		if end := drop.Val(); end == "gone" {
+			gone = append(gone, entries[i])
+		} else {
+			postpone = append(postpone, command("zadd", c.due, "xx", end, members[i]))
+		}
+	}
+	if err := c.store.do(ctx, postpone...); err != nil {
+		return 0, false, err
+	}
+	dropped, err = c.unindex(ctx, gone...)
+	return dropped, len(members) == chunkSize, err
+}

@@ -1,0 +1,64 @@
+package redis
+
+import (
+	"context"
+	"slices"
+
+	goredis "github.com/redis/go-redis/v9"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+type users struct{ *Store }
+
+const usersTag = "{users}"
+
+func (s users) key(name string) string { return s.prefix + usersTag + ":" + name }
+
+func (s users) ByName(ctx context.Context, nameKey string) (domain.User, error) {
+	return s.find(ctx, command("hget", s.key("docs"), nameKey))
+}
+
+func (s users) ByEmail(ctx context.Context, emailKey string) (domain.User, error) {
+	return s.find(ctx, userByEmail.call([]string{s.key("emails"), s.key("docs")}, emailKey))
+}
+
+func (s users) find(ctx context.Context, cmd *goredis.Cmd) (domain.User, error) {
+	doc, err := s.text(ctx, cmd)
+	if err != nil {
+		return domain.User{}, err
+	}
+	if doc == "" {
+		return domain.User{}, ports.ErrNotFound
+	}
+	return netstore.Decode[domain.User](doc)
+}
+
+func (s users) Create(ctx context.Context, user domain.User) error {
+	return s.write(ctx, createUser, &user)
+}
+
+func (s users) Update(ctx context.Context, user domain.User) error {
+	return s.write(ctx, updateUser, &user)
+}
+
+func (s users) write(ctx context.Context, how script, user *domain.User) error {
+	doc, err := netstore.Encode(user)
+	if err != nil {
+		return err
+	}
+	keys := []string{s.receiptKey(usersTag), s.key("docs"), s.key("versions"), s.key("emails"), s.key("seats"), s.key("members")}
+	return s.decide(ctx, how.call(keys, doc, user.Version, user.Version-1))
+}
+
+func (s users) List(ctx context.Context, group string, page ports.Page) ([]domain.User, string, error) {
+	return netstore.Page("users", page, sortedList[domain.User]{
+		index: s.key("members"), memberPrefix: group + "\x00", read: []any{"hmget", s.key("docs")},
+		parse: func(_, doc string) (domain.User, bool, error) {
+			user, err := netstore.Decode[domain.User](doc)
+			return user, group == "" || slices.Contains(user.Groups, group), err
+		},
+	}.fetch(ctx, s.Store))
+}
