@@ -1,0 +1,124 @@
+// Package keyring keeps the signing keys sealed in the accounts store, and a copy at hand.
+package keyring
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+// A Ring is the stored keys, as one instance sees them.
+type Ring struct {
+	store   ports.Keys
+	clock   ports.Clock
+	secrets []domain.Secret
+	latest  atomic.Pointer[Snapshot]
+}
+
+// A Snapshot is the ring at one version. It must not be changed.
+type Snapshot struct {
+	Document
+	Keys    *domain.KeySet
+	sealed  []byte
+	version int64
+	// stale is set when only an earlier master secret opens the ring.
+	stale bool
+}
+
+// Open loads the ring. The first secret is the master secret; any others are earlier ones.
+func Open(ctx context.Context, store ports.Keys, clock ports.Clock, secrets []domain.Secret) (*Ring, error) {
+	ring := &Ring{store: store, clock: clock, secrets: secrets}
+	return ring, ring.Refresh(ctx)
+}
+
+// Cached returns the ring as last loaded.
+func (r *Ring) Cached() *Snapshot { return r.latest.Load() }
+
+// Load returns the ring as it is in the store now. An empty store gets a new ring, even
+// if it had one before: its spent marks are gone too, so the old keys must not return.
+func (r *Ring) Load(ctx context.Context) (*Snapshot, error) {
+	sealed, version, err := r.store.Load(ctx)
+	if errors.Is(err, ports.ErrNotFound) {
+		first := Document{ID: domain.RandomText(22)}
+		first.Generate(domain.HS256, r.clock.Now().UTC())
+		// A conflict means that another instance started at the same moment.
+		if err = r.save(ctx, &first, 1); err == nil || errors.Is(err, ports.ErrConflict) {
+			sealed, version, err = r.store.Load(ctx)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if cached := r.latest.Load(); cached != nil && cached.version == version && bytes.Equal(cached.sealed, sealed) {
+		return cached, nil
+	}
+	return r.adopt(sealed, version)
+}
+
+// Refresh loads the ring, and seals it under the master secret if only an earlier one opens it.
+func (r *Ring) Refresh(ctx context.Context) error {
+	snapshot, err := r.Load(ctx)
+	if err != nil || !snapshot.stale {
+		return err
+	}
+	return r.Update(ctx, func(*Document) error { return nil })
+}
+
+// Update applies change to the stored ring, again if another instance got there first.
+func (r *Ring) Update(ctx context.Context, change func(*Document) error) error {
+	for {
+		snapshot, err := r.Load(ctx)
+		if err != nil {
+			return err
+		}
+		document, err := r.Unseal(snapshot.sealed) // a private copy
+		if err != nil {
+			return err
+		}
+		if err := change(document); err != nil {
+			return err
+		}
+		if err := r.save(ctx, document, snapshot.version+1); !errors.Is(err, ports.ErrConflict) {
+			return err
+		}
+	}
+}
+
+// Unseal opens a sealed ring, such as the one in a backup.
+func (r *Ring) Unseal(sealed []byte) (*Document, error) {
+	document, _, err := unseal(sealed, r.secrets)
+	return document, err
+}
+
+func (r *Ring) save(ctx context.Context, document *Document, version int64) error {
+	if _, err := document.keySet(); err != nil {
+		return err
+	}
+	sealed, err := seal(document, r.secrets)
+	if err != nil {
+		return err
+	}
+	if err := r.store.Save(ctx, sealed, version); err != nil {
+		return err
+	}
+	_, err = r.adopt(sealed, version)
+	return err
+}
+
+func (r *Ring) adopt(sealed []byte, version int64) (*Snapshot, error) {
+	document, opener, err := unseal(sealed, r.secrets)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := document.keySet()
+	if err != nil {
+		return nil, err
+	}
+	snapshot := &Snapshot{Document: *document, Keys: keys, sealed: sealed, version: version, stale: opener > 0}
+	r.latest.Store(snapshot)
+	return snapshot, nil
+}

@@ -1,0 +1,215 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+// Every kind of link takes one path: decode (kind_*.go), admit, then spend or
+// signIn, then conclude. Nothing is spent until every check has passed.
+
+// A pass is a link on its way along that path.
+type pass struct {
+	now    time.Time
+	client netip.Addr
+	// actor is who presented the link on another's behalf, if anyone.
+	actor string
+
+	// link is the record or, if there is none, what the token says in its place.
+	link     domain.Link
+	recorded bool
+	// foreign marks a signed token that was minted elsewhere.
+	foreign bool
+	claims  domain.Claims
+
+	target, memento string
+
+	// admit fills these in.
+	user     domain.User
+	location string
+}
+
+func (s *Service) newPass(kind domain.Kind, client netip.Addr) *pass {
+	return &pass{now: s.now(), client: client, link: domain.Link{Kind: kind}}
+}
+
+// withKeys runs check on the keys at hand, and again on the stored ones if another instance may have added a key.
+func (s *Service) withKeys(ctx context.Context, check func(keys *domain.KeySet, fresh bool) error) error {
+	err := check(s.ring.Cached().Keys, false)
+	if !errors.Is(err, domain.UnknownKID) && !errors.Is(err, domain.SignatureMismatch) {
+		return err
+	}
+	ring, err := s.ring.Load(ctx)
+	if err != nil {
+		return err
+	}
+	return check(ring.Keys, true)
+}
+
+func (s *Service) loadRecord(ctx context.Context, p *pass, id string) error {
+	link, err := s.store.Links.Get(ctx, id)
+	if err != nil {
+		return orElse(err, domain.UnknownLink)
+	}
+	if link.Kind != p.link.Kind {
+		return domain.UnknownLink
+	}
+	p.link, p.recorded = link, true
+	return nil
+}
+
+// admit applies the checks that all kinds share.
+func (s *Service) admit(ctx context.Context, p *pass) (err error) {
+	if err := checkState(&p.link, p.now); err != nil {
+		return err
+	}
+	if p.link.Kind != domain.KindSigned && p.now.Before(p.link.NotBefore) {
+		return domain.TokenEarly // a signed token's own check allows for skew
+	}
+	if p.location, err = s.Redirect(p.target); err != nil {
+		return err
+	}
+	if p.memento != "" {
+		if p.location, err = domain.AddToURL(p.location, "m", p.memento); err != nil {
+			return domain.ReturnToDenied
+		}
+	}
+	if p.foreign {
+		return s.admitForeign(ctx, p)
+	}
+	p.user, err = s.checkStanding(ctx, &p.link, s.userNamed)
+	return err
+}
+
+// checkState says whether the record itself allows a use.
+func checkState(link *domain.Link, now time.Time) error {
+	if err := link.Spendable(now); err != nil {
+		return err
+	}
+	if end := windowEnd(link); !end.IsZero() && !now.Before(end) {
+		return ErrWindowClosed
+	}
+	return nil
+}
+
+// checkStanding says whether a revocation or a change to its account has ended the link.
+func (s *Service) checkStanding(ctx context.Context, link *domain.Link, userNamed func(context.Context, string) (domain.User, error)) (domain.User, error) {
+	switch latest, err := s.latestEpoch(ctx, linkScopes(link)); {
+	case err != nil:
+		return domain.User{}, err
+	case latest > link.Epoch:
+		return domain.User{}, domain.Revoked
+	case link.Fingerprint == 0 && link.Audience != AudienceSignIn:
+		return domain.User{}, nil
+	}
+	user, err := userNamed(ctx, accountOf(link))
+	if err != nil {
+		return user, orElse(err, domain.UnknownUser)
+	}
+	return user, vouch(&user, link.Fingerprint, link.Delegated)
+}
+
+// admitForeign is checkStanding for a token that has only its issue time to go by.
+// That is in whole seconds, so a revocation within the same second ends it.
+func (s *Service) admitForeign(ctx context.Context, p *pass) (err error) {
+	switch p.user, err = s.findUser(ctx, p.link.Subject); {
+	case err == nil:
+		p.link.Owner = p.user.NameKey
+	case !errors.Is(err, ports.ErrNotFound) || p.link.Audience == AudienceSignIn:
+		return orElse(err, domain.UnknownUser)
+	}
+	if p.user.Disabled {
+		return domain.UnknownUser
+	}
+	if p.link.Epoch, err = s.latestEpoch(ctx, linkScopes(&p.link)); err != nil {
+		return err
+	}
+	if issued := p.claims.IssuedAt; p.link.Epoch > 0 && issued <= int64(p.link.Epoch)/1e6 || !p.user.ResetAt.IsZero() && issued <= p.user.ResetAt.Unix() {
+		return domain.Revoked
+	}
+	return nil
+}
+
+// spend takes one use of an admitted link.
+func (s *Service) spend(ctx context.Context, p *pass) error {
+	switch {
+	case p.foreign:
+		return s.spendNonce(ctx, &p.claims)
+	case !p.recorded:
+		return nil
+	case p.link.Kind == domain.KindInvitation:
+		return s.takeSeat(ctx, p)
+	}
+	return orElse(s.store.Links.Spend(ctx, p.link.ID, newAttempt()), domain.UnknownLink)
+}
+
+// newAttempt need only differ from the link's other attempts; it is no secret.
+func newAttempt() ports.Attempt { return ports.Attempt(rand.Uint64()) }
+
+// signIn spends an admitted link and opens its session, or does neither.
+func (s *Service) signIn(ctx context.Context, p *pass) (SignIn, error) {
+	session, secret := s.newSession(p)
+	if spender, ok := s.store.Links.(ports.SessionSpender); ok && p.recorded && p.link.Kind != domain.KindInvitation {
+		session.ID = domain.NewID(domain.Home)
+		err := spender.SpendInto(ctx, p.link.ID, newAttempt(), s.store.Sessions, session)
+		if err == nil {
+			return p.signedIn(session.ID + secret), nil
+		} else if !errors.Is(err, errors.ErrUnsupported) {
+			return SignIn{}, orElse(err, domain.UnknownLink)
+		}
+	}
+	// The session goes first. Nobody has its secret yet, so it is harmless if the
+	// spend then fails; in the other order, a failure would waste the link.
+	err := s.placer.Place(ctx, func(keeper domain.Keeper) error {
+		session.ID = domain.NewID(keeper)
+		return s.store.Sessions.Create(ctx, session)
+	})
+	if err != nil {
+		return SignIn{}, err
+	}
+	if err := s.spend(ctx, p); err != nil {
+		_ = s.store.Sessions.Delete(context.WithoutCancel(ctx), session.ID) // else it idles out
+		return SignIn{}, err
+	}
+	return p.signedIn(session.ID + secret), nil
+}
+
+func (p *pass) signedIn(cookie string) SignIn {
+	return SignIn{Account: p.user.Name, Cookie: cookie, Location: p.location}
+}
+
+// conclude audits a use or a refusal. An outage or a rejected request is neither.
+func (s *Service) conclude(ctx context.Context, p *pass, err error) {
+	event := linkEvent(domain.ActionLinkUsed, &p.link, Caller{client: p.client})
+	event.Actor = p.actor
+	if reason, refused := reasonOf(err); refused {
+		event.Action, event.Reason = domain.ActionLinkRefused, reason
+	} else if err != nil {
+		return
+	}
+	s.record(ctx, event)
+}
+
+// turnAway audits a failure on a public route, and answers a flood of bad links with the rate limit.
+// Only failures are counted or limited, so a valid link opens whatever its neighbours send.
+func (s *Service) turnAway(ctx context.Context, p *pass, failure error) error {
+	if _, refused := reasonOf(failure); !refused {
+		return failure
+	}
+	overLimit, limited := errors.AsType[*Error](s.charge(ctx, 1,
+		quota{s.settings.Limits.BadLinksPerClient, "bad links from this address", clientKey(p.client)}))
+	if !limited && p.link.Owner == "" && p.link.ID != "" {
+		p.link.Owner = s.recallOwner(ctx, &p.link)
+	}
+	s.conclude(ctx, p, failure)
+	if limited {
+		return overLimit
+	}
+	return failure
+}

@@ -1,0 +1,106 @@
+package service
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/domain"
+)
+
+// The limits on input. Past one, a request is rejected and nothing is stored.
+const (
+	MinSecretBytes   = 32
+	MaxNameBytes     = 254
+	MaxPasswordBytes = 1024
+	MaxBatchLinks    = 10_000
+	MaxPageSize      = 1000
+
+	maxListEntries  = 32
+	maxHandoffBytes = 8000
+)
+
+// Settings tune a [Service]. Start from [DefaultSettings].
+type Settings struct {
+	// BaseURL is where the routes live. Every link is built from it.
+	BaseURL string
+	// PortalURL is where invitations point. The default is BaseURL.
+	PortalURL string
+	// SiteName appears in pages and mail. The default is BaseURL's host in mail, and "Latchkey" in pages.
+	SiteName string
+
+	// Secret seals the keys at rest. PreviousSecret is the one before it, during a rotation.
+	Secret, PreviousSecret domain.Secret
+
+	SignedTTL, CompactTTL, HandoffTTL, MementoTTL time.Duration
+	InvitationTTL, InvitationWindow               time.Duration
+	SessionIdle, SessionLifetime                  time.Duration
+	AuditRetention                                time.Duration
+
+	// AlwaysConfirm puts the confirm page in front of every link.
+	AlwaysConfirm bool
+	// ReturnAllow lists the origins or URL prefixes that redirects may go to, besides local paths.
+	ReturnAllow []string
+	// Products maps each hand-off product to its target. If empty, any product goes to its forms page.
+	Products map[string]string
+
+	// MailTemplates may hold sign-in.txt, sign-in.html, invitation.txt and invitation.html.
+	MailTemplates fs.FS
+	// MailRetries are the pauses before each further try at sending a mail.
+	MailRetries []time.Duration
+
+	Limits Limits
+}
+
+// DefaultSettings returns every default. BaseURL and Secret have none.
+func DefaultSettings() Settings {
+	const quarter, day = 15 * time.Minute, 24 * time.Hour
+	return Settings{
+		SignedTTL:        domain.DefaultTTL,
+		CompactTTL:       time.Hour,
+		HandoffTTL:       time.Hour,
+		MementoTTL:       7 * day,
+		InvitationTTL:    day,
+		InvitationWindow: 5 * time.Hour,
+		SessionIdle:      30 * time.Minute,
+		SessionLifetime:  12 * time.Hour,
+		AuditRetention:   90 * day,
+		MailRetries:      []time.Duration{time.Second, 5 * time.Second, 30 * time.Second, 2 * time.Minute},
+		Limits: Limits{
+			IssuePerAccount:     Limit{300, quarter},
+			IssuePerIssuer:      Limit{50_000, quarter},
+			IssuePerClient:      Limit{100_000, quarter},
+			PasswordsPerPair:    Limit{10, quarter},
+			PasswordsPerAccount: Limit{50, quarter},
+			PasswordsPerClient:  Limit{200, quarter},
+			MailsPerAddress:     Limit{5, quarter},
+			MailsPerClient:      Limit{200, quarter},
+			CodesPerClient:      Limit{100, quarter},
+			BadLinksPerClient:   Limit{100, time.Minute},
+		},
+	}
+}
+
+// A site is where the routes live. None of its fields ends in a slash.
+type site struct {
+	base, portal string
+	path         string
+	name         string
+}
+
+func newSite(settings *Settings) (site, error) {
+	base := strings.TrimRight(settings.BaseURL, "/")
+	parsed, err := url.Parse(base)
+	if err != nil || parsed.Host == "" {
+		return site{}, errors.New("the base URL must be an absolute http or https URL")
+	}
+	return site{
+		base:   base,
+		portal: cmp.Or(strings.TrimRight(settings.PortalURL, "/"), base),
+		path:   parsed.EscapedPath(),
+		name:   cmp.Or(settings.SiteName, parsed.Hostname()),
+	}, nil
+}
