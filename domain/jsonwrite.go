@@ -51,15 +51,21 @@ func (w *jsonWriter) value(value any) {
 	case []string:
 		w.members("[", "]", len(v), func(i int) { w.string(v[i]) })
 	case map[string]any:
-		names := slices.Sorted(maps.Keys(v))
-		w.members("{", "}", len(names), func(i int) {
-			w.string(names[i])
-			w.raw(":")
-			w.value(v[names[i]])
-		})
+		writeJSONObject(w, v)
+	case map[string]string:
+		writeJSONObject(w, v)
 	default:
 		w.marshalled(v)
 	}
+}
+
+func writeJSONObject[V any](w *jsonWriter, object map[string]V) {
+	names := slices.Sorted(maps.Keys(object))
+	w.members("{", "}", len(names), func(i int) {
+		w.string(names[i])
+		w.raw(":")
+		w.value(object[names[i]])
+	})
 }
 
 // members writes an object or array. The depth limit also stops a value that holds itself.
