@@ -9,6 +9,7 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -50,7 +51,7 @@ func mended(text string) string {
 	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "\uFFFD")
 }
 
-var lastAppendedFirst = order{"number DESC", func(f filter, at *netstore.Position) filter {
+var lastAppendedFirst = order{"number DESC", func(f filter, at *paging.Position) filter {
 	return f.and("number < ?", at.Number)
 }}
 
@@ -66,8 +67,8 @@ func (s audit) List(ctx context.Context, query ports.AuditQuery, page ports.Page
 		Number int64  `db:"number"`
 		Doc    string `db:"doc"`
 	}
-	return netstore.Page("audit", page, fetch(ctx, s.Store, `SELECT number, doc FROM latchkey_audit`, where, lastAppendedFirst,
-		func(row eventRow) (e netstore.Entry[domain.AuditEvent], err error) {
+	return paging.Page("audit", page, fetch(ctx, s.Store, `SELECT number, doc FROM latchkey_audit`, where, lastAppendedFirst,
+		func(row eventRow) (e paging.Entry[domain.AuditEvent], err error) {
 			e.Item, err = netstore.Decode[domain.AuditEvent](row.Doc)
 			e.Number, e.Wanted = row.Number, query.Matches(&e.Item)
 			return e, err

@@ -9,6 +9,7 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -107,10 +108,10 @@ func (s links) Start(ctx context.Context, id string) (time.Time, error) {
 }
 
 func (s links) List(ctx context.Context, query ports.LinkQuery, page ports.Page) ([]domain.Link, string, error) {
-	return netstore.Page("links", page, fetch(ctx, s.Store, selectLinks, filter{}.andIndexed("owner", query.Owner), newestFirst,
-		func(row linkRow) (e netstore.Entry[domain.Link], err error) {
+	return paging.Page("links", page, fetch(ctx, s.Store, selectLinks, filter{}.andIndexed("owner", query.Owner), newestFirst,
+		func(row linkRow) (e paging.Entry[domain.Link], err error) {
 			e.Item, err = row.link()
-			e.Number, e.Text, e.Wanted = e.Item.CreatedAt.UnixMicro(), row.ID, netstore.LinkMatches(query, &e.Item)
+			e.Number, e.Text, e.Wanted = e.Item.CreatedAt.UnixMicro(), row.ID, paging.LinkMatches(query, &e.Item)
 			return e, err
 		}))
 }

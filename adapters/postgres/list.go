@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 )
 
 // A filter is a WHERE clause with its arguments.
@@ -42,23 +43,23 @@ func (f filter) andIndexed(column, value string) filter {
 // An order is the ORDER BY clause of a list, and the condition for the rows after a position.
 type order struct {
 	clause string
-	after  func(filter, *netstore.Position) filter
+	after  func(filter, *paging.Position) filter
 }
 
-var newestFirst = order{"created_at DESC, id DESC", func(f filter, at *netstore.Position) filter {
+var newestFirst = order{"created_at DESC, id DESC", func(f filter, at *paging.Position) filter {
 	return f.and("(created_at, id) < (?, ?)", at.Number, at.Text)
 }}
 
 func ascending(column string) order {
-	return order{column, func(f filter, at *netstore.Position) filter { return f.and(column+" > ?", at.Text) }}
+	return order{column, func(f filter, at *paging.Position) filter { return f.and(column+" > ?", at.Text) }}
 }
 
 // fetch walks the rows that a SELECT, a filter and an order give. The filter only narrows
 // the walk: entry has the last word on whether a row is wanted.
 func fetch[Row, T any](ctx context.Context, s *Store, selection string, where filter, by order,
-	entry func(Row) (netstore.Entry[T], error),
-) netstore.Fetch[T] {
-	return func(after *netstore.Position, n int) ([]netstore.Entry[T], error) {
+	entry func(Row) (paging.Entry[T], error),
+) paging.Fetch[T] {
+	return func(after *paging.Position, n int) ([]paging.Entry[T], error) {
 		f := where.and("true")
 		if after != nil {
 			f = by.after(f, after)
@@ -71,7 +72,7 @@ func fetch[Row, T any](ctx context.Context, s *Store, selection string, where fi
 		if err != nil {
 			return nil, err
 		}
-		entries := make([]netstore.Entry[T], len(rows))
+		entries := make([]paging.Entry[T], len(rows))
 		for i, row := range rows {
 			if entries[i], err = entry(row); err != nil {
 				return nil, err

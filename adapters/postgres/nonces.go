@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
@@ -34,8 +35,8 @@ func (s nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, strin
 		EndsAt int64  `db:"ends_at"`
 	}
 	where := filter{}.and("ends_at > ?", s.clock.Now().UnixMicro())
-	return netstore.Page("nonces", page, fetch(ctx, s.Store, `SELECT digest, nonce, ends_at FROM latchkey_nonces`, where, ascending("digest"),
-		func(row nonceRow) (e netstore.Entry[ports.Nonce], _ error) {
+	return paging.Page("nonces", page, fetch(ctx, s.Store, `SELECT digest, nonce, ends_at FROM latchkey_nonces`, where, ascending("digest"),
+		func(row nonceRow) (e paging.Entry[ports.Nonce], _ error) {
 			e.Text, e.Item, e.Wanted = row.Digest, ports.Nonce{Value: row.Nonce, Until: netstore.Time(row.EndsAt)}, true
 			return e, nil
 		}))

@@ -5,7 +5,7 @@ import (
 
 	"github.com/lib/pq"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -62,8 +62,8 @@ func (s revocations) Epochs(ctx context.Context, scopes []string) ([]domain.Epoc
 }
 
 func (s revocations) List(ctx context.Context, page ports.Page) ([]ports.Revocation, string, error) {
-	return netstore.Page("revocations", page, fetch(ctx, s.Store, selectRevocations, filter{}, ascending("digest"),
-		func(row revocationRow) (e netstore.Entry[ports.Revocation], _ error) {
+	return paging.Page("revocations", page, fetch(ctx, s.Store, selectRevocations, filter{}, ascending("digest"),
+		func(row revocationRow) (e paging.Entry[ports.Revocation], _ error) {
 			e.Text, e.Item, e.Wanted = row.Digest, ports.Revocation{Scope: row.Scope, Epoch: row.Epoch}, true
 			return e, nil
 		}))

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -85,8 +86,8 @@ func (s sessions) Delete(ctx context.Context, id string) error {
 
 func (s sessions) List(ctx context.Context, owner string, page ports.Page) ([]domain.Session, string, error) {
 	where := filter{}.andIndexed("owner", owner).and("expires_at > ?", s.clock.Now().UnixMicro())
-	return netstore.Page("sessions", page, fetch(ctx, s.Store, selectSessions, where, newestFirst,
-		func(row sessionRow) (e netstore.Entry[domain.Session], err error) {
+	return paging.Page("sessions", page, fetch(ctx, s.Store, selectSessions, where, newestFirst,
+		func(row sessionRow) (e paging.Entry[domain.Session], err error) {
 			e.Item, err = row.session()
 			e.Number, e.Text, e.Wanted = e.Item.CreatedAt.UnixMicro(), row.ID, owner == "" || owner == e.Item.Owner
 			return e, err

@@ -7,6 +7,7 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -104,8 +105,8 @@ func (s users) List(ctx context.Context, group string, page ports.Page) ([]domai
 	if group != "" {
 		where = where.and("? = ANY (groups)", group)
 	}
-	return netstore.Page("users", page, fetch(ctx, s.Store, selectUsers, where, ascending("name_key"),
-		func(row userRow) (e netstore.Entry[domain.User], err error) {
+	return paging.Page("users", page, fetch(ctx, s.Store, selectUsers, where, ascending("name_key"),
+		func(row userRow) (e paging.Entry[domain.User], err error) {
 			e.Item, err = netstore.Decode[domain.User](row.Doc)
 			e.Text, e.Wanted = row.NameKey, true
 			return e, err

@@ -10,6 +10,7 @@ import (
 	goredis "github.com/redis/go-redis/v9"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -20,7 +21,7 @@ type audit struct{ *Store }
 // rememberedEvents is how many events other instances may append before a repeated one goes unrecognised.
 const rememberedEvents = 50_000
 
-type auditEntry = netstore.Entry[domain.AuditEvent]
+type auditEntry = paging.Entry[domain.AuditEvent]
 
 func (s audit) key(name string) string { return s.prefix + "{audit}:" + name }
 
@@ -57,7 +58,7 @@ func (s audit) List(ctx context.Context, query ports.AuditQuery, page ports.Page
 	if stored != "" && query.Since.Before(netstore.Time(horizon)) {
 		query.Since = netstore.Time(horizon)
 	}
-	return netstore.Page("audit", page, func(after *netstore.Position, n int) ([]auditEntry, error) {
+	return paging.Page("audit", page, func(after *paging.Position, n int) ([]auditEntry, error) {
 		from := "+"
 		if after != nil {
 			from = strconv.FormatInt(max(after.Number, 1)-1, 10)

@@ -10,7 +10,7 @@ import (
 
 	goredis "github.com/redis/go-redis/v9"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
@@ -40,7 +40,7 @@ func (c *collection) owned(owner string) string { return c.ownedPrefix + tagOf(o
 type entry struct{ position, owner string }
 
 func newEntry(id, owner string, created time.Time) entry {
-	return entry{spellPosition(netstore.Position{Number: created.UnixMicro(), Text: id}), owner}
+	return entry{spellPosition(paging.Position{Number: created.UnixMicro(), Text: id}), owner}
 }
 
 // dueMember names the owner too: the sweep needs it when the record's TTL has run out.
@@ -51,16 +51,16 @@ const signBit, numberDigits = 1 << 63, 16
 
 var errDamagedIndex = errors.New("redis: an index entry is damaged")
 
-func spellPosition(p netstore.Position) string { return spellBits(uint64(p.Number)^signBit) + p.Text }
+func spellPosition(p paging.Position) string { return spellBits(uint64(p.Number)^signBit) + p.Text }
 
 func spellBits(n uint64) string { return hex.EncodeToString(binary.BigEndian.AppendUint64(nil, n)) }
 
-func parsePosition(text string) (netstore.Position, error) {
+func parsePosition(text string) (paging.Position, error) {
 	number, err := hex.DecodeString(text[:min(numberDigits, len(text))])
 	if err != nil || len(text) < numberDigits {
-		return netstore.Position{}, errDamagedIndex
+		return paging.Position{}, errDamagedIndex
 	}
-	return netstore.Position{Number: int64(binary.BigEndian.Uint64(number) ^ signBit), Text: text[numberDigits:]}, nil
+	return paging.Position{Number: int64(binary.BigEndian.Uint64(number) ^ signBit), Text: text[numberDigits:]}, nil
 }
 
 // index returns the commands that add an entry. A record with no end is never swept.
@@ -110,12 +110,12 @@ func (c *collection) unindex(ctx context.Context, entries ...entry) (int, error)
 // gets one, and parse returns it with its creation time, or [ports.ErrNotFound].
 func fetchNewest[T any, C goredis.Cmder](ctx context.Context, c *collection, owner string,
 	read func(id string) C, parse func(C) (record T, created time.Time, wanted bool, err error),
-) netstore.Fetch[T] {
+) paging.Fetch[T] {
 	index := c.all
 	if owner != "" {
 		index = c.owned(owner)
 	}
-	return func(after *netstore.Position, n int) ([]netstore.Entry[T], error) {
+	return func(after *paging.Position, n int) ([]paging.Entry[T], error) {
 		from := "+"
 		if after != nil {
 			from = "(" + spellPosition(*after)
@@ -124,7 +124,7 @@ func fetchNewest[T any, C goredis.Cmder](ctx context.Context, c *collection, own
 		if err != nil || len(members) == 0 {
 			return nil, err
 		}
-		entries, reads := make([]netstore.Entry[T], len(members)), make([]C, len(members))
+		entries, reads := make([]paging.Entry[T], len(members)), make([]C, len(members))
 		for i, member := range members {
 			if entries[i].Position, err = parsePosition(member); err != nil {
 				return nil, err

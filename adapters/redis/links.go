@@ -9,6 +9,7 @@ import (
 	goredis "github.com/redis/go-redis/v9"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -138,9 +139,9 @@ func (s links) mark(ctx context.Context, id, field string, value int64) (int64, 
 }
 
 func (s links) List(ctx context.Context, query ports.LinkQuery, page ports.Page) ([]domain.Link, string, error) {
-	return netstore.Page("links", page, fetchNewest(ctx, &s.links, query.Owner, s.read,
+	return paging.Page("links", page, fetchNewest(ctx, &s.links, query.Owner, s.read,
 		func(cmd *goredis.StringSliceCmd) (domain.Link, time.Time, bool, error) {
 			link, err := parseLink(cmd.Val())
-			return link, link.CreatedAt, netstore.LinkMatches(query, &link), err
+			return link, link.CreatedAt, paging.LinkMatches(query, &link), err
 		}))
 }

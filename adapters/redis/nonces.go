@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
@@ -23,7 +24,7 @@ func (s nonces) Consume(ctx context.Context, nonce string, until time.Time) (boo
 
 func (s nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, string, error) {
 	now := s.clock.Now().UnixMicro()
-	return netstore.Page("nonces", page, sortedList[ports.Nonce]{
+	return paging.Page("nonces", page, sortedList[ports.Nonce]{
 		index: s.key("all"), read: []any{"mget"}, fieldPrefix: s.key("mark:"),
 		parse: func(nonce, mark string) (ports.Nonce, bool, error) {
 			untilText, _, _ := strings.Cut(mark, " ")

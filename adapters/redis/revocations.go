@@ -3,7 +3,7 @@ package redis
 import (
 	"context"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -53,7 +53,7 @@ func withScopes(scopes []string, first ...any) []any {
 }
 
 func (s revocations) List(ctx context.Context, page ports.Page) ([]ports.Revocation, string, error) {
-	return netstore.Page("revocations", page, sortedList[ports.Revocation]{
+	return paging.Page("revocations", page, sortedList[ports.Revocation]{
 		index: s.key("all"), read: []any{"hmget", s.key("epochs")},
 		parse: func(scope, value string) (ports.Revocation, bool, error) {
 			epoch, err := parseNumber(value)

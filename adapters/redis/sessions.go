@@ -10,6 +10,7 @@ import (
 	goredis "github.com/redis/go-redis/v9"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -86,7 +87,7 @@ func (s sessions) Delete(ctx context.Context, id string) error {
 }
 
 func (s sessions) List(ctx context.Context, owner string, page ports.Page) ([]domain.Session, string, error) {
-	return netstore.Page("sessions", page, fetchNewest(ctx, &s.sessions, owner, s.read,
+	return paging.Page("sessions", page, fetchNewest(ctx, &s.sessions, owner, s.read,
 		func(cmd *goredis.StringCmd) (domain.Session, time.Time, bool, error) {
 			session, err := s.live(cmd)
 			return session, session.CreatedAt, owner == "" || owner == session.Owner, err

@@ -3,7 +3,7 @@ package redis
 import (
 	"context"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 )
 
 // A sortedList is an index of names in byte order, and the way to their values.
@@ -16,8 +16,8 @@ type sortedList[T any] struct {
 	parse       func(name, value string) (item T, wanted bool, err error)
 }
 
-func (l sortedList[T]) fetch(ctx context.Context, s *Store) netstore.Fetch[T] {
-	return func(after *netstore.Position, n int) ([]netstore.Entry[T], error) {
+func (l sortedList[T]) fetch(ctx context.Context, s *Store) paging.Fetch[T] {
+	return func(after *paging.Position, n int) ([]paging.Entry[T], error) {
 		from, to := "["+l.memberPrefix, "("+l.memberPrefix+"\xff" // no text holds that byte
 		if after != nil {
 			from = "(" + l.memberPrefix + after.Text
@@ -26,7 +26,7 @@ func (l sortedList[T]) fetch(ctx context.Context, s *Store) netstore.Fetch[T] {
 		if err != nil || len(members) == 0 {
 			return nil, err
 		}
-		entries := make([]netstore.Entry[T], len(members))
+		entries := make([]paging.Entry[T], len(members))
 		read := append([]any(nil), l.read...)
 		for i, member := range members {
 			entries[i].Text = member[len(l.memberPrefix):]

@@ -7,6 +7,7 @@ import (
 	goredis "github.com/redis/go-redis/v9"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -54,7 +55,7 @@ func (s users) write(ctx context.Context, how script, user *domain.User) error {
 }
 
 func (s users) List(ctx context.Context, group string, page ports.Page) ([]domain.User, string, error) {
-	return netstore.Page("users", page, sortedList[domain.User]{
+	return paging.Page("users", page, sortedList[domain.User]{
 		index: s.key("members"), memberPrefix: group + "\x00", read: []any{"hmget", s.key("docs")},
 		parse: func(_, doc string) (domain.User, bool, error) {
 			user, err := netstore.Decode[domain.User](doc)

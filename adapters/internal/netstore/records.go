@@ -1,5 +1,5 @@
 // Package netstore holds what the Redis and Postgres adapters share: how records,
-// times and verdicts are spelt, and how lists are paged.
+// times and verdicts are spelt.
 //
 // Both keep a record as JSON, which they never rewrite, with the fields that change
 // beside it. Times are Unix microseconds.

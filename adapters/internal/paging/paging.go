@@ -1,4 +1,5 @@
-package netstore
+// Package paging turns an ordered index into the pages and cursors of the ports.
+package paging
 
 import (
 	"encoding/base64"
@@ -6,6 +7,8 @@ import (
 	"errors"
 	"hash/crc32"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
@@ -94,7 +97,7 @@ func readCursor(list, text string) (*Position, error) {
 		return nil, ports.ErrBadCursor
 	}
 	at := &Position{int64(binary.BigEndian.Uint64(raw[checksumSize:])), string(raw[checksumSize+numberSize:])}
-	if !IsText(at.Text) || cursor(list, at) != text {
+	if !utf8.ValidString(at.Text) || strings.ContainsRune(at.Text, 0) || cursor(list, at) != text {
 		return nil, ports.ErrBadCursor
 	}
 	return at, nil

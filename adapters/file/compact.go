@@ -1,0 +1,136 @@
+package file
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
+)
+
+const (
+	// A compaction syncs as it goes: one large sync would hold up those of sign-ins.
+	dumpFrame = 32 << 10
+	syncEvery = 2 << 20
+)
+
+// startJournal begins the file that [journal.install] will put in the place of path.
+func startJournal(path string, generation uint64) (*journal, error) {
+	file, err := os.OpenFile(path+".next", os.O_RDWR|os.O_CREATE|os.O_TRUNC, fileMode)
+	return &journal{header: header{generation: generation}, file: file, path: path, end: headerSize, synced: headerSize}, err
+}
+
+// install finishes a journal from [startJournal] and gives it its name.
+func (j *journal) install() error {
+	j.inherited = j.end
+	if _, err := j.file.WriteAt(j.encode(), 0); err != nil {
+		return err
+	}
+	if err := j.sync(); err != nil {
+		return err
+	}
+	return os.Rename(j.file.Name(), j.path)
+}
+
+func (j *journal) abandon() error { return errors.Join(j.file.Close(), os.Remove(j.file.Name())) }
+
+func createJournal(path string) error {
+	first, err := startJournal(path, 1)
+	if err != nil {
+		return err
+	}
+	if err := first.install(); err != nil {
+		return errors.Join(err, first.abandon())
+	}
+	dir := filepath.Dir(path)
+	_ = syncFolder(filepath.Dir(dir)) // for a new folder's own name; its parent may be closed to us
+	return errors.Join(first.file.Close(), syncFolder(dir))
+}
+
+// compact rewrites the journal if at least half of it, and that many bytes, are out of date.
+// Writes go on meanwhile, and wait only while the last of them are copied over.
+func (e *engine) compact(ctx context.Context, threshold int64) error {
+	if !e.compacting.TryLock() {
+		return nil
+	}
+	defer e.compacting.Unlock()
+	sole := lockFile(e.dir, "compaction")
+	if locked, err := sole.TryLock(); !locked {
+		return err
+	}
+	defer func() { _ = sole.Unlock() }()
+
+	var set *tables.Set
+	var source journal
+	err := e.exclusively(func() error {
+		latest := e.latest.Load()
+		if live := latest.set.Bytes(); e.suspect || latest.end-live >= max(live, threshold) {
+			set, source = latest.set, *e.journal
+		}
+		return nil
+	})
+	if set == nil {
+		return err
+	}
+	next, err := startJournal(source.path, source.generation+1)
+	if err != nil {
+		return err
+	}
+	installed := false
+	if err = next.fill(ctx, set); err == nil {
+		// What was committed meanwhile can be copied without the lock too.
+		err = errors.Join(source.readFrames(e.latest.Load().end, next.write), next.sync())
+	}
+	if err == nil {
+		err = e.exclusively(func() (err error) {
+			installed, err = e.switchTo(next, &source)
+			return err
+		})
+	}
+	if !installed {
+		return errors.Join(err, next.abandon())
+	}
+	return err
+}
+
+func (j *journal) fill(ctx context.Context, set *tables.Set) error {
+	for log := range set.Dump(dumpFrame) {
+		err := errors.Join(ctx.Err(), j.write(log))
+		if err == nil && j.end-j.synced >= syncEvery {
+			err = j.sync()
+		}
+		if err != nil {
+			return err
+		}
+		runtime.Gosched()
+	}
+	return nil
+}
+
+// switchTo copies the rest of source, which reads the present journal, and installs next in its place.
+func (e *engine) switchTo(next, source *journal) (installed bool, err error) {
+	if err := source.readFrames(e.journal.end, next.write); err != nil {
+		return false, err
+	}
+	if source.end != e.journal.end {
+		return false, source.damaged()
+	}
+	// Other processes look for a new journal only when the one that they hold has grown.
+	if err := e.journal.write(nil); err != nil {
+		return false, err
+	}
+	if err := next.install(); err != nil {
+		return false, err
+	}
+	if err := syncFolder(e.dir); err != nil {
+		// No write may go to a journal whose name could be lost. The next one meets it
+		// as another process would, and tries the folder again.
+		e.journal.end -= frameSize
+		return true, errors.Join(err, next.file.Close())
+	}
+	e.suspect = false
+	e.adopt(next, e.latest.Load().set)
+	return true, nil
+}

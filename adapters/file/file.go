@@ -1,0 +1,100 @@
+// Package file keeps records in a folder, for production on one host.
+//
+// Records go to a checksummed journal, which is synced before any write is
+// acknowledged, and are served from memory. Several processes can share the folder.
+// The audit trail is kept beside the journal as JSON Lines. Call [Open].
+package file
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/localstore"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+const folderMode, fileMode = 0o700, 0o600
+
+// Options tune a [Store].
+type Options struct {
+	// CompactAt is how many bytes of the journal must be out of date, besides half
+	// of it, before a sweep rewrites it. The default is 4 MiB.
+	CompactAt int64
+}
+
+// A Store implements the storage ports in a folder.
+type Store struct {
+	engine *engine
+	ports  ports.Store
+}
+
+// Open reads the store in dir, or creates one. It drops a write that a crash cut short.
+// It refuses a journal that is damaged elsewhere or has a newer format, and leaves it untouched.
+func Open(dir string, clock ports.Clock, o Options) (*Store, error) {
+	// Locks are taken by path, which must outlast a change of working directory.
+	dir, err := filepath.Abs(dir)
+	if err == nil {
+		err = os.MkdirAll(dir, folderMode)
+	}
+	if err != nil {
+		return nil, err
+	}
+	engine, err := openEngine(dir)
+	if err != nil {
+		return nil, err
+	}
+	if o.CompactAt <= 0 {
+		o.CompactAt = 4 << 20
+	}
+	local := &localstore.Store{Engine: engine, Events: newEventFiles(dir, clock), Clock: clock}
+	s := &Store{engine: engine, ports: local.Ports()}
+	s.ports.Sweeper = compactingSweeper{s.ports.Sweeper, engine, o.CompactAt}
+	s.ports.Checker = checker{dir}
+	return s, nil
+}
+
+// Ports returns the store's ports.
+func (s *Store) Ports() ports.Store { return s.ports }
+
+// Close waits for the write under way. Later calls fail.
+func (s *Store) Close() error { return s.engine.close() }
+
+type compactingSweeper struct {
+	ports.Sweeper
+	engine    *engine
+	compactAt int64
+}
+
+func (s compactingSweeper) Sweep(ctx context.Context) (int, error) {
+	dropped, err := s.Sweeper.Sweep(ctx)
+	return dropped, errors.Join(err, s.engine.compact(ctx, s.compactAt))
+}
+
+type checker struct{ dir string }
+
+func (c checker) Check(context.Context) ([]ports.Risk, error) {
+	info, err := os.Stat(c.dir)
+	if err != nil || info.Mode().Perm()&^folderMode == 0 || runtime.GOOS == "windows" {
+		return nil, err
+	}
+	return []ports.Risk{{
+		Problem: fmt.Sprintf("other users can reach the data folder (mode %04o)", info.Mode().Perm()),
+		Remedy:  "run chmod 700 " + c.dir,
+	}}, nil
+}
+
+// syncFolder makes the names in a folder durable.
+func syncFolder(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil // which cannot do it
+	}
+	folder, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(folder.Sync(), folder.Close())
+}

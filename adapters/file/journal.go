@@ -1,0 +1,177 @@
+package file
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+)
+
+const readBuffer = 64 << 10
+
+var errSync = errors.New("the disk did not confirm a write")
+
+// A journal is an open journal file. Its methods need the folder's lock, unless they say otherwise.
+type journal struct {
+	header
+	file *os.File
+	path string
+	// end is where the frames read or written so far end, and synced is how many of those bytes are known to be on disk.
+	end, synced int64
+	buffer      []byte
+}
+
+func openJournal(path string) (*journal, error) {
+	file, err := os.OpenFile(path, os.O_RDWR, fileMode)
+	if err != nil {
+		return nil, err
+	}
+	j := &journal{file: file, path: path, end: headerSize, synced: headerSize}
+	var raw [headerSize]byte
+	if _, err = file.ReadAt(raw[:], 0); errors.Is(err, io.EOF) {
+		err = errors.New("offset 0: the header is cut short")
+	} else if err == nil {
+		j.header, err = decodeHeader(raw)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
+	}
+	return j, nil
+}
+
+// hasBytesAt costs one system call, and needs no lock.
+func hasBytesAt(file *os.File, offset int64) bool {
+	var one [1]byte
+	_, err := file.ReadAt(one[:], offset)
+	return !errors.Is(err, io.EOF)
+}
+
+func (j *journal) size() (int64, error) { return j.file.Seek(0, io.SeekEnd) }
+
+// readOn hands over the log of each frame past end, and cuts off a torn tail.
+func (j *journal) readOn(apply func(log []byte) error) error {
+	size, err := j.size()
+	if err == nil {
+		err = j.readFrames(size, apply)
+	}
+	switch {
+	case err != nil:
+		return err
+	case j.end < j.inherited:
+		return j.damaged()
+	case j.end < size:
+		return j.dropTornTail(size)
+	}
+	return nil
+}
+
+// readSettled needs no lock. It reads only what the last whole frame within size shows to be
+// synced, since a torn tail may meanwhile give way to a frame that is then taken back.
+func (j *journal) readSettled(size int64, apply func(log []byte) error) error {
+	scout := *j
+	if err := scout.readFrames(size, func([]byte) error { return nil }); err != nil && !errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, io.EOF) {
+		return err
+	}
+	return j.readFrames(scout.synced, apply)
+}
+
+// readFrames stops at size, or at the first frame that is not whole.
+func (j *journal) readFrames(size int64, apply func(log []byte) error) error {
+	in := bufio.NewReaderSize(io.NewSectionReader(j.file, j.end, size-j.end), int(min(size-j.end, readBuffer)))
+	var raw [frameSize]byte
+	var log []byte
+	for size-j.end >= frameSize {
+		if _, err := io.ReadFull(in, raw[:]); err != nil {
+			return err
+		}
+		f, ok := decodeFrame(raw[:], j.end)
+		if !ok || int64(f.length) > size-j.end-frameSize {
+			break
+		}
+		log = slices.Grow(log[:0], int(f.length))[:f.length]
+		if _, err := io.ReadFull(in, log); err != nil {
+			return err
+		}
+		if checksum(log) != f.sum {
+			break
+		}
+		if apply(log) != nil {
+			return j.damaged()
+		}
+		j.end, j.synced = j.end+frameSize+int64(f.length), max(j.synced, f.synced)
+	}
+	return nil
+}
+
+func (j *journal) damaged() error {
+	return fmt.Errorf("%s is damaged at offset %d: restore a backup into an empty folder, since skipping a record could bring a link back", j.path, j.end)
+}
+
+// dropTornTail cuts the journal at end, unless a later frame shows that what lies there had been synced.
+func (j *journal) dropTornTail(size int64) error {
+	in := bufio.NewReaderSize(io.NewSectionReader(j.file, j.end, size-j.end), readBuffer)
+	for offset := j.end; offset+frameSize <= size; offset++ {
+		raw, err := in.Peek(frameSize)
+		if err != nil {
+			return err
+		}
+		if f, ok := decodeFrame(raw, offset); ok && f.synced > j.end {
+			return j.damaged()
+		}
+		_, _ = in.Discard(1) // it was peeked
+	}
+	return j.file.Truncate(j.end)
+}
+
+// write appends one frame, or leaves the journal as it was.
+func (j *journal) write(log []byte) error {
+	j.buffer = appendFrame(j.buffer[:0], log, j.end, j.synced)
+	n, err := j.file.WriteAt(j.buffer, j.end)
+	if cap(j.buffer) > readBuffer {
+		j.buffer = nil
+	}
+	if err != nil {
+		return errors.Join(err, j.file.Truncate(j.end))
+	}
+	j.end += int64(n)
+	return nil
+}
+
+func (j *journal) sync() error {
+	if err := j.file.Sync(); err != nil {
+		return fmt.Errorf("%w: %w", errSync, err)
+	}
+	j.synced = j.end
+	return nil
+}
+
+// commit writes the log, which may be empty, and makes the whole journal durable.
+func (j *journal) commit(log []byte) error {
+	start := j.end
+	if err := j.write(log); err != nil {
+		return err
+	}
+	if err := j.sync(); err != nil {
+		j.end = start
+		return errors.Join(err, j.file.Truncate(start))
+	}
+	// An empty frame bears witness to the sync. Without it the log is as durable,
+	// but later damage to it would pass for a torn write.
+	_ = j.write(nil)
+	return nil
+}
+
+// isDurable reports whether nothing but a witness follows the last sync.
+func (j *journal) isDurable() bool { return j.end-j.synced <= frameSize }
+
+// wasReplaced reports whether the journal's name now belongs to another file.
+func (j *journal) wasReplaced() (bool, error) {
+	held, err := j.file.Stat()
+	if err != nil {
+		return false, err
+	}
+	named, err := os.Stat(j.path)
+	return err == nil && !os.SameFile(held, named), err
+}

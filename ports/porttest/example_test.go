@@ -1,0 +1,18 @@
+package porttest_test
+
+import (
+	"testing"
+
+	"github.com/latchkey-kit/latchkey/adapters/memory"
+	"github.com/latchkey-kit/latchkey/ports"
+	"github.com/latchkey-kit/latchkey/ports/porttest"
+)
+
+func ExampleRun() {
+	// In the adapter's own package, this is func TestConformance.
+	_ = func(t *testing.T) {
+		porttest.Run(t, func(_ *testing.T, clock ports.Clock) ports.Store {
+			return memory.New(clock, memory.Options{}).Ports()
+		})
+	}
+}
