@@ -1,0 +1,203 @@
+// Package app assembles Latchkey from its settings. It is the one place where adapters are chosen.
+//
+// Call [New]. Then run the result as a server with [App.Serve], put [App.Web] into
+// your own app, or call [App.Service] directly. End with [App.Close].
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"os"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/adapters/clock"
+	"github.com/latchkey-kit/latchkey/adapters/fallback"
+	"github.com/latchkey-kit/latchkey/adapters/smtp"
+	"github.com/latchkey-kit/latchkey/adapters/telemetry"
+	"github.com/latchkey-kit/latchkey/app/config"
+	"github.com/latchkey-kit/latchkey/app/service"
+	"github.com/latchkey-kit/latchkey/app/web"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+const (
+	startTimeout = 30 * time.Second
+	closeTimeout = 10 * time.Second
+)
+
+// An App is a running Latchkey.
+type App struct {
+	// Service issues, verifies and revokes links, and manages accounts and keys.
+	Service *service.Service
+	// Web holds the routes and the middleware.
+	Web *web.Server
+
+	config  config.Config
+	logger  *slog.Logger
+	chain   *fallback.Chain
+	metrics http.Handler
+
+	closers   []func(context.Context) error
+	closeOnce sync.Once
+}
+
+// New opens the stores and starts the background work. The context bounds only the start.
+// It creates no account: see [service.Service.Bootstrap].
+func New(ctx context.Context, cfg config.Config, with ...Option) (*App, error) {
+	o := gather(with)
+	a, err := prepare(cfg, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := a.start(ctx, o); err != nil {
+		return nil, errors.Join(err, a.Close())
+	}
+	return a, nil
+}
+
+func gather(with []Option) *options {
+	o := &options{stores: map[string]ports.Store{}, clock: clock.System{}, logger: slog.Default()}
+	for _, option := range with {
+		option(o)
+	}
+	return o
+}
+
+// prepare checks the settings, and opens nothing.
+func prepare(cfg config.Config, o *options) (*App, error) {
+	// A store that is supplied needs no URL, but counts towards the defaults as one with a URL does.
+	if _, supplied := o.stores[config.Redis]; supplied {
+		cfg.RedisURL = "supplied"
+	}
+	if _, supplied := o.stores[config.Postgres]; supplied {
+		cfg.PostgresURL = "supplied"
+	}
+	cfg, err := cfg.Resolve()
+	return &App{config: cfg, logger: o.logger}, err
+}
+
+func (a *App) start(ctx context.Context, o *options) error {
+	cfg := &a.config
+	observer, observerErr := a.openObserver(ctx, o)
+	mailer, mailerErr := openMailer(cfg, o)
+	stores, storesErr := a.openStores(ctx, o)
+	err := errors.Join(observerErr, mailerErr, storesErr)
+	if err != nil {
+		return err
+	}
+	if cfg.Secret, err = masterSecret(cfg); err != nil {
+		return err
+	}
+	a.chain, err = fallback.New(fallback.Options{
+		Stores: stores, Order: cfg.Stores, Accounts: cfg.Accounts, Clock: o.clock, Logger: o.logger, Observer: observer,
+	})
+	if err != nil {
+		return fmt.Errorf("LATCHKEY_STORE: %w", err)
+	}
+	a.Service, err = service.New(ctx, cfg.Settings, service.Ports{
+		Store: a.chain.Ports(), Placer: a.chain, Clock: o.clock,
+		Directory: o.directory, Mailer: mailer, Observer: observer, Logger: o.logger,
+	})
+	if err != nil {
+		return err
+	}
+	a.onClose(a.Service.Close)
+	if err := a.chain.Join(ctx, a.Service.DeploymentID()); err != nil {
+		return fmt.Errorf("%w. Instances that share a store must share their accounts too: give them one LATCHKEY_DATA_DIR, "+
+			"or set LATCHKEY_ACCOUNTS to a store that all reach. For separate deployments, set LATCHKEY_REDIS_PREFIX or LATCHKEY_POSTGRES_PREFIX", err)
+	}
+	a.Web, err = web.New(a.Service, web.Options{
+		BaseURL: cfg.BaseURL, PortalURL: cfg.PortalURL, SiteName: cfg.SiteName,
+		CookieDomain: cfg.CookieDomain, TrustedProxies: cfg.TrustedProxies,
+		Health: a.health, Metrics: a.metrics, Observer: observer, Logger: o.logger,
+	})
+	if err == nil {
+		a.runInBackground(a.chain.Watch, a.Service.Maintain)
+	}
+	return err
+}
+
+func (a *App) openObserver(ctx context.Context, o *options) (ports.Observer, error) {
+	if o.observer != nil {
+		return o.observer, nil
+	}
+	observer, err := telemetry.New(ctx, telemetry.Options{Version: Version()})
+	if err != nil {
+		return nil, err
+	}
+	a.metrics = observer.Handler()
+	a.onClose(observer.Shutdown)
+	return observer, nil
+}
+
+// openMailer returns nil if there is no safe way to deliver mail.
+func openMailer(cfg *config.Config, o *options) (ports.Mailer, error) {
+	switch {
+	case o.mailer != nil:
+		return o.mailer, nil
+	case cfg.SMTPURL != "":
+		mailer, err := smtp.New(cfg.SMTPURL, cfg.MailFrom, smtp.Options{})
+		if err != nil {
+			return nil, fmt.Errorf("LATCHKEY_SMTP_URL or LATCHKEY_MAIL_FROM: %w", err)
+		}
+		return mailer, nil
+	case cfg.OnLoopback():
+		return smtp.Console(os.Stdout), nil
+	}
+	return nil, nil
+}
+
+func (a *App) health() web.Health {
+	health := web.Health{Ready: a.chain.Ready()}
+	for _, s := range a.chain.Statuses() {
+		health.Stores = append(health.Stores, web.StoreHealth{Name: s.Name, State: s.State, Home: s.Home, Accounts: s.Accounts})
+	}
+	return health
+}
+
+func (a *App) runInBackground(jobs ...func(context.Context)) {
+	ctx, stop := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	for _, job := range jobs {
+		running.Go(func() { job(ctx) })
+	}
+	a.onClose(func(context.Context) error {
+		stop()
+		running.Wait()
+		return nil
+	})
+}
+
+func (a *App) onClose(closer func(context.Context) error) { a.closers = append(a.closers, closer) }
+
+// Close sends queued mail, writes the audit trail and closes the stores. It waits ten seconds at most for mail.
+func (a *App) Close() (err error) {
+	a.closeOnce.Do(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
+		defer cancel()
+		for _, closer := range slices.Backward(a.closers) {
+			err = errors.Join(err, closer(ctx))
+		}
+	})
+	return err
+}
+
+// Version returns the version of the kit in this program, as Go recorded it in the build.
+func Version() string {
+	const module, unknown = "github.com/latchkey-kit/latchkey", "(devel)"
+	if build, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append(build.Deps, &build.Main) {
+			if m.Path == module {
+				return cmp.Or(m.Version, unknown)
+			}
+		}
+	}
+	return unknown
+}
