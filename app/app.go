@@ -116,7 +116,7 @@ func (a *App) start(ctx context.Context, o *options) error {
 	a.Web, err = web.New(a.Service, web.Options{
 		BaseURL: cfg.BaseURL, PortalURL: cfg.PortalURL, SiteName: cfg.SiteName,
 		CookieDomain: cfg.CookieDomain, TrustedProxies: cfg.TrustedProxies,
-		Health: a.health, Metrics: a.metrics, Observer: observer, Logger: o.logger,
+		Health: a.Health, Metrics: a.metrics, Observer: observer, Logger: o.logger,
 	})
 	if err == nil {
 		a.runInBackground(a.chain.Watch, a.Service.Maintain)
@@ -141,7 +141,7 @@ func (a *App) openObserver(ctx context.Context, o *options) (ports.Observer, err
 func openMailer(cfg *config.Config, o *options) (ports.Mailer, error) {
 	switch {
 	case o.mailer != nil:
-		return o.mailer, nil
+		return *o.mailer, nil
 	case cfg.SMTPURL != "":
 		mailer, err := smtp.New(cfg.SMTPURL, cfg.MailFrom, smtp.Options{})
 		if err != nil {
@@ -154,7 +154,8 @@ func openMailer(cfg *config.Config, o *options) (ports.Mailer, error) {
 	return nil, nil
 }
 
-func (a *App) health() web.Health {
+// Health returns each store's state as last seen, without I/O.
+func (a *App) Health() web.Health {
 	health := web.Health{Ready: a.chain.Ready()}
 	for _, s := range a.chain.Statuses() {
 		health.Stores = append(health.Stores, web.StoreHealth{Name: s.Name, State: s.State, Home: s.Home, Accounts: s.Accounts})

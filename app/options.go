@@ -13,7 +13,7 @@ type options struct {
 	stores    map[string]ports.Store
 	ports     ports.Store
 	directory ports.Directory
-	mailer    ports.Mailer
+	mailer    *ports.Mailer
 	observer  ports.Observer
 	clock     ports.Clock
 	logger    *slog.Logger
@@ -37,8 +37,8 @@ func WithDirectory(directory ports.Directory) Option {
 	return func(o *options) { o.directory = directory }
 }
 
-// WithMailer sends mail through something other than SMTP.
-func WithMailer(mailer ports.Mailer) Option { return func(o *options) { o.mailer = mailer } }
+// WithMailer sends mail through something other than SMTP. Nil turns mail off.
+func WithMailer(mailer ports.Mailer) Option { return func(o *options) { o.mailer = &mailer } }
 
 // WithObserver takes over traces and metrics. /metrics then has nothing to serve.
 func WithObserver(observer ports.Observer) Option { return func(o *options) { o.observer = observer } }

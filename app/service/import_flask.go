@@ -32,7 +32,7 @@ func (s *Service) ImportFlask(ctx context.Context, caller Caller, account string
 	}
 	now := s.now()
 	template := domain.Link{
-		Kind: domain.KindCompact, Owner: Fold(account), Audience: AudienceSignIn, Issuer: caller.key(),
+		ID: "flask", Kind: domain.KindCompact, Owner: Fold(account), Audience: AudienceSignIn, Issuer: caller.key(),
 		KeyID: s.flaskKeyID(secret), CreatedAt: now, Labels: []string{"flask"},
 	}
 	if err := bindAccount(ctx, caller, &template, newAccountCache(s.findUser)); err != nil {

@@ -17,6 +17,8 @@ const (
 	scopeEvent    = "event/"
 	scopeKey      = "key/"
 	scopeLink     = "link/"
+	// scopeUnrecorded names the links that have no record: mementos' hand-offs, and tokens minted elsewhere.
+	scopeUnrecorded = "unrecorded"
 	// scopeSessions goes before another scope, to name the sessions that its links opened.
 	scopeSessions = "sessions/"
 )
@@ -30,7 +32,9 @@ func linkScopes(link *domain.Link) []string {
 	scopes = appendScopes(scopes, scopeLabel, link.Labels)
 	scopes = appendScopes(scopes, scopeGroup, link.Groups)
 	scopes = appendScopes(scopes, scopeEvent, link.ExpiresOn)
-	if !keptAtHome(link.ID) {
+	if link.ID == "" {
+		scopes = append(scopes, scopeUnrecorded)
+	} else if !keptAtHome(link.ID) {
 		scopes = append(scopes, scopeLink+link.ID) // its keeper may be out of a revoker's reach
 	}
 	return scopes

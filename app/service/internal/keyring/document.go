@@ -139,3 +139,25 @@ func cipherFor(secret domain.Secret) (cipher.AEAD, error) {
 	}
 	return cipher.NewGCMWithRandomNonce(block)
 }
+
+// Merge adds the other ring's keys, and retires those that it retired. A key retired here stays so.
+// If the other's signing key is new here, it goes on signing.
+func (d *Document) Merge(other *Document, now time.Time) {
+	var signing Entry
+	for _, entry := range other.Entries {
+		if !entry.Retired && entry.PromotedAt.After(signing.PromotedAt) {
+			signing = entry
+		}
+	}
+	takesOver := signing.ID != "" && d.Find(signing.ID) == nil
+	for _, entry := range other.Entries {
+		if known := d.Find(entry.ID); known == nil {
+			d.Entries = append(d.Entries, entry)
+		} else if entry.Retired {
+			known.Retired, known.Secret = true, nil
+		}
+	}
+	if takesOver {
+		d.Promote(d.Find(signing.ID), now)
+	}
+}

@@ -1,0 +1,170 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/app/config"
+	"github.com/latchkey-kit/latchkey/app/service"
+	"github.com/latchkey-kit/latchkey/domain"
+	"github.com/latchkey-kit/latchkey/ports"
+)
+
+const (
+	checkTimeout = 10 * time.Second
+	oldKey       = 366 * 24 * time.Hour
+)
+
+// A Verdict grades a [Finding].
+type Verdict string
+
+// The verdicts. A risk does not stop Latchkey from working; a fault does.
+const (
+	Sound Verdict = "ok"
+	Risk  Verdict = "risk"
+	Fault Verdict = "fault"
+)
+
+// A Finding is one result of [Diagnose].
+type Finding struct {
+	// Part is "settings", "mail", "keys", "accounts", or "store" and a name.
+	Part    string  `json:"part"`
+	Verdict Verdict `json:"verdict"`
+	Text    string  `json:"text"`
+	Remedy  string  `json:"remedy,omitempty"`
+}
+
+type report []Finding
+
+func (r *report) add(part string, verdict Verdict, text, remedy string) {
+	*r = append(*r, Finding{part, verdict, text, remedy})
+}
+
+// Diagnose tries the settings, each store, the mail server and the keys, and says how to
+// mend what is wrong. Like [New], it sets up a store that is still empty. It sends no mail.
+func Diagnose(ctx context.Context, cfg config.Config, with ...Option) []Finding {
+	var r report
+	o := gather(with)
+	a, err := prepare(cfg, o)
+	if err != nil {
+		for fault := range strings.Lines(err.Error()) {
+			r.add("settings", Fault, strings.TrimSpace(fault), "")
+		}
+		return r
+	}
+	r.reviewSettings(&a.config)
+	for _, name := range storeNames(&a.config) {
+		r.reviewStore(ctx, a, name, o)
+	}
+	r.reviewMail(ctx, &a.config, o)
+	_ = a.Close() // whatever is wrong with a store has been reported
+
+	a, err = New(ctx, cfg, append(slices.Clip(with), WithMailer(nil))...)
+	if err != nil {
+		r.add("keys", Fault, "Latchkey cannot start: "+err.Error(), "")
+		return r
+	}
+	defer a.Close()
+	r.reviewKeys(ctx, a, o.clock.Now())
+	r.reviewAccounts(ctx, a)
+	return r
+}
+
+func (r *report) reviewSettings(cfg *config.Config) {
+	r.add("settings", Sound, "links start with "+cfg.BaseURL, "")
+	risk := func(present bool, text, remedy string) {
+		if present {
+			r.add("settings", Risk, text, remedy)
+		}
+	}
+	secure := strings.HasPrefix(cfg.BaseURL, "https:")
+	risk(!secure && !cfg.OnLoopback(), "links and cookies travel unencrypted", "put a TLS proxy in front, and use https in LATCHKEY_BASE_URL")
+	risk(secure && len(cfg.TrustedProxies) == 0, "every client counts as the proxy, and they share its rate limits", "list the proxy in LATCHKEY_TRUSTED_PROXIES")
+	risk(cfg.Limits == service.Limits{}, "passwords can be guessed without limit", "unset LATCHKEY_RATE_LIMIT")
+	risk(cfg.Accounts == config.Memory, "accounts and keys end with the process", "set LATCHKEY_STORE to file or postgres")
+	risk(len(cfg.Secret) == 0 && cfg.Accounts != config.File && cfg.Accounts != config.Memory,
+		"the master secret is only in this host's data folder", "give every instance its content as LATCHKEY_SECRET")
+	risk(len(cfg.PreviousSecret) > 0, "an earlier master secret is still set", "unset LATCHKEY_SECRET_PREVIOUS once every instance has the new one")
+}
+
+func (r *report) reviewStore(ctx context.Context, a *App, name string, o *options) {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	store, err := a.openStore(ctx, name, o)
+	if err == nil && store.Counters != nil {
+		_, _, err = store.Counters.Add(ctx, "doctor", 1, time.Second)
+	}
+	if err != nil {
+		remedy := "check that it is running and takes writes, and the address and password in its URL"
+		if name == config.File {
+			remedy = "check that LATCHKEY_DATA_DIR is a folder that this user can write to, on a disk with room"
+		}
+		r.add("store "+name, Fault, err.Error(), remedy)
+		return
+	}
+	r.add("store "+name, Sound, "it takes writes", "")
+	if store.Checker == nil {
+		return
+	}
+	risks, err := store.Checker.Check(ctx)
+	if err != nil {
+		risks = append(risks, ports.Risk{Problem: "its settings cannot be read: " + err.Error(), Remedy: "check its persistence and eviction settings yourself"})
+	}
+	for _, risk := range risks {
+		r.add("store "+name, Risk, risk.Problem, risk.Remedy)
+	}
+}
+
+func (r *report) reviewMail(ctx context.Context, cfg *config.Config, o *options) {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	mailer, err := openMailer(cfg, o)
+	checker, checkable := mailer.(ports.Checker)
+	if checkable {
+		_, err = checker.Check(ctx)
+	}
+	switch {
+	case err != nil:
+		r.add("mail", Fault, err.Error(), "check the host, port and password in LATCHKEY_SMTP_URL: smtp:// is for STARTTLS, and smtps:// for TLS from the start")
+	case checkable:
+		r.add("mail", Sound, "the SMTP server accepts the connection", "")
+	case mailer == nil:
+		r.add("mail", Risk, "sign-in by email is off", "set LATCHKEY_SMTP_URL and LATCHKEY_MAIL_FROM")
+	default:
+		r.add("mail", Sound, "no SMTP server is in use, so there is none to try", "")
+	}
+}
+
+func (r *report) reviewKeys(ctx context.Context, a *App, now time.Time) {
+	keys, err := a.Service.ListKeys(ctx, service.Operator())
+	switch i := slices.IndexFunc(keys, func(key service.KeyInfo) bool { return key.Signing }); {
+	case err != nil:
+		r.add("keys", Fault, err.Error(), "mend the accounts store")
+	case i < 0:
+		r.add("keys", Fault, "no key can sign", "run latchkey keys rotate")
+	case now.Sub(keys[i].CreatedAt) > oldKey:
+		r.add("keys", Risk, "the signing key is more than a year old", "run latchkey keys rotate")
+	default:
+		r.add("keys", Sound, fmt.Sprintf("the master secret opens them, and %s signs with %s", keys[i].ID, keys[i].Algorithm), "")
+	}
+}
+
+func (r *report) reviewAccounts(ctx context.Context, a *App) {
+	for page := (service.Page{Limit: service.MaxPageSize}); a.Service.ManagesUsers(); {
+		users, next, err := a.Service.ListUsers(ctx, service.Operator(), "", page)
+		switch page.Cursor = next; {
+		case err != nil:
+			r.add("accounts", Fault, err.Error(), "mend the accounts store")
+		case slices.ContainsFunc(users, func(u service.UserInfo) bool { return !u.Disabled && slices.Contains(u.Roles, domain.RoleAdmin) }):
+			r.add("accounts", Sound, "there is an admin", "")
+		case next == "":
+			r.add("accounts", Risk, "there is no admin", "run latchkey serve on an empty store, or latchkey user add NAME --role admin")
+		default:
+			continue
+		}
+		return
+	}
+}

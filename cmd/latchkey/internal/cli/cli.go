@@ -1,0 +1,146 @@
+// Package cli holds the commands of the latchkey program.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"slices"
+
+	"github.com/gin-gonic/gin"
+	"github.com/spf13/cobra"
+
+	"github.com/latchkey-kit/latchkey/app"
+	"github.com/latchkey-kit/latchkey/app/config"
+	"github.com/latchkey-kit/latchkey/app/service"
+)
+
+// A program holds what all commands share.
+type program struct {
+	getenv func(string) string
+	asJSON bool
+}
+
+// New returns the root command, which reads its settings from getenv.
+func New(getenv func(string) string) *cobra.Command {
+	gin.SetMode(gin.ReleaseMode)
+	p := &program{getenv: getenv}
+	root := &cobra.Command{
+		Use:   "latchkey",
+		Short: "Magic-link sign-in: the server, and the commands that manage it",
+		Long: "Latchkey signs people in with links that open exactly as often as they were meant to.\n\n" +
+			"Settings come from LATCHKEY_* environment variables. The commands use the\nserver's settings, and work beside a running server.",
+		Version:       app.Version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.PersistentFlags().BoolVar(&p.asJSON, "json", false, "print results as JSON")
+	root.AddCommand(
+		p.serve(), p.invite(), p.audit(), p.backup(), p.restore(), p.doctor(), p.version(),
+		group("user", "Manage accounts", p.userAdd(), p.userList(), p.userSet(), p.userPasswd(), p.userSwitch(true), p.userSwitch(false), p.userImport()),
+		group("link", "Issue, list and revoke links", p.linkIssue(), p.linkBatch(), p.linkList(), p.linkRevoke()),
+		group("keys", "Manage the signing keys", p.keysList(), p.keysRotate(), p.keysPromote(), p.keysRetire(), p.keysImport()),
+		group("token", "Look into a token", p.tokenInspect()),
+		group("import", "Take over another service's links", p.importFlask()),
+	)
+	return root
+}
+
+// group makes a mistyped subcommand an error. By itself cobra would print the help and succeed.
+func group(name, summary string, commands ...*cobra.Command) *cobra.Command {
+	parent := &cobra.Command{Use: name, Short: summary, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	parent.AddCommand(commands...)
+	return parent
+}
+
+// A call is one run of a command, with the stores open.
+type call struct {
+	*service.Service
+	output
+	ctx  context.Context
+	cmd  *cobra.Command
+	args []string
+	app  *app.App
+}
+
+var operator = service.Operator()
+
+// command makes a command that takes that many arguments and works on the stores.
+func (p *program) command(use, summary string, args cobra.PositionalArgs, run func(*call) error) *cobra.Command {
+	return &cobra.Command{Use: use, Short: summary, Args: withUsage(args), RunE: func(cmd *cobra.Command, args []string) error {
+		return p.withStores(cmd, args, run)
+	}}
+}
+
+// withUsage replaces cobra's complaint, which would quote an argument that may be a password.
+func withUsage(check cobra.PositionalArgs) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if check(cmd, args) != nil {
+			return fmt.Errorf("usage: %s", cmd.UseLine())
+		}
+		return nil
+	}
+}
+
+func (p *program) withStores(cmd *cobra.Command, args []string, run func(*call) error) error {
+	cfg, err := p.sharedConfig()
+	if err != nil {
+		return err
+	}
+	options := []app.Option{app.WithLogger(newLogger(cmd.ErrOrStderr(), cfg.LogFormat, max(cfg.LogLevel, slog.LevelWarn)))}
+	if cfg.SMTPURL == "" {
+		options = append(options, app.WithMailer(nil)) // a printed mail would mix with the results
+	}
+	opened, err := app.New(cmd.Context(), cfg, options...)
+	if err != nil {
+		return err
+	}
+	err = run(&call{opened.Service, p.outputOf(cmd), cmd.Context(), cmd, args, opened})
+	if closeErr := opened.Close(); closeErr != nil {
+		// The command's own work is done, and must not look as if it had failed.
+		cmd.PrintErrln("latchkey: while closing:", closeErr)
+	}
+	return err
+}
+
+// sharedConfig leaves out the memory store: what a command put there would end with it.
+func (p *program) sharedConfig() (config.Config, error) {
+	cfg, err := config.Load(p.getenv)
+	if err == nil {
+		cfg, err = cfg.Resolve()
+	}
+	if err != nil {
+		return cfg, err
+	}
+	if cfg.Accounts == config.Memory || cfg.Stores[0] == config.Memory && !slices.Contains(cfg.Stores, cfg.Accounts) {
+		return cfg, errors.New("commands cannot reach a server's memory store: use its API, or set LATCHKEY_STORE to file, redis or postgres")
+	}
+	cfg.Stores = slices.DeleteFunc(cfg.Stores, func(name string) bool { return name == config.Memory })
+	return cfg, nil
+}
+
+// readFile parses the named file, or stdin for "-", and puts the name before any error.
+func readFile[T any](c *call, name string, parse func(io.Reader) (T, error)) (result T, err error) {
+	in := c.cmd.InOrStdin()
+	if name != "-" {
+		file, err := os.Open(name)
+		if err != nil {
+			return result, err
+		}
+		defer file.Close()
+		in = file
+	}
+	if result, err = parse(in); err != nil {
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	return result, err
+}
+
+func (p *program) version() *cobra.Command {
+	return &cobra.Command{Use: "version", Short: "Print the version", Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
+		return show(p.outputOf(cmd), map[string]string{"version": app.Version()}, "latchkey "+app.Version())
+	}}
+}

@@ -1,0 +1,40 @@
+package cli
+
+import (
+	"errors"
+	"log/slog"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/latchkey-kit/latchkey/app"
+	"github.com/latchkey-kit/latchkey/app/config"
+)
+
+func (p *program) doctor() *cobra.Command {
+	return &cobra.Command{
+		Use: "doctor", Short: "Check the settings, stores, keys and SMTP, and say how to mend each fault", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			var findings []app.Finding
+			if cfg, err := config.Load(p.getenv); err != nil {
+				for fault := range strings.Lines(err.Error()) {
+					findings = append(findings, app.Finding{Part: "settings", Verdict: app.Fault, Text: strings.TrimSpace(fault)})
+				}
+			} else {
+				findings = app.Diagnose(cmd.Context(), cfg, app.WithLogger(slog.New(slog.DiscardHandler)))
+			}
+			err := showTable(p.outputOf(cmd), findings, "RESULT PART FINDING", func(f app.Finding) []string {
+				text := strings.ReplaceAll(f.Text, "\n", "; ")
+				if f.Remedy != "" {
+					text += "\n\t\tto mend it: " + f.Remedy
+				}
+				return []string{string(f.Verdict), f.Part, text}
+			})
+			if err == nil && slices.ContainsFunc(findings, func(f app.Finding) bool { return f.Verdict == app.Fault }) {
+				return errors.New("there are faults to mend")
+			}
+			return err
+		},
+	}
+}

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/latchkey-kit/latchkey/app/service"
+)
+
+func accountFlags(cmd *cobra.Command, spec *service.NewUser) {
+	cmd.Flags().StringVar(&spec.Email, "email", "", "the account's address")
+	cmd.Flags().StringSliceVar(&spec.Roles, "role", nil, "admin, issuer, or a role of your app's; may be repeated")
+	cmd.Flags().StringSliceVar(&spec.Groups, "group", nil, "a group; may be repeated")
+}
+
+func (p *program) userAdd() *cobra.Command {
+	var spec service.NewUser
+	var withPassword bool
+	cmd := p.command("add NAME", "Create an account", cobra.ExactArgs(1), func(c *call) (err error) {
+		if spec.Name = c.args[0]; withPassword {
+			if spec.Password, err = c.readPassword(); err != nil {
+				return err
+			}
+		}
+		user, err := c.CreateUser(c.ctx, operator, spec)
+		if err != nil {
+			return err
+		}
+		return show(c.output, user, "created "+user.Name)
+	})
+	accountFlags(cmd, &spec)
+	cmd.Flags().BoolVar(&withPassword, "password-stdin", false, "read a password from stdin, or ask for it at a terminal")
+	return cmd
+}
+
+func (p *program) userList() *cobra.Command {
+	var group string
+	cmd := p.command("list", "List the accounts", cobra.NoArgs, func(c *call) error {
+		users, err := allItems(0, func(page service.Page) ([]service.UserInfo, string, error) {
+			return c.ListUsers(c.ctx, operator, group, page)
+		})
+		if err != nil {
+			return err
+		}
+		return showTable(c.output, users, "NAME EMAIL ROLES GROUPS PASSWORD DISABLED", func(u service.UserInfo) []string {
+			return []string{u.Name, u.Email, strings.Join(u.Roles, ","), strings.Join(u.Groups, ","), strconv.FormatBool(u.HasPassword), strconv.FormatBool(u.Disabled)}
+		})
+	})
+	cmd.Flags().StringVar(&group, "group", "", "only this group's members")
+	return cmd
+}
+
+func (c *call) changeUser(change service.UserChange, done string) error {
+	user, err := c.ChangeUser(c.ctx, operator, c.args[0], change)
+	if err != nil {
+		return err
+	}
+	return show(c.output, user, done+" "+user.Name)
+}
+
+func (p *program) userSet() *cobra.Command {
+	var spec service.NewUser
+	cmd := p.command("set NAME", "Replace an account's address, roles or groups", cobra.ExactArgs(1), func(c *call) error {
+		return c.changeUser(service.UserChange{
+			Email: ifGiven(c, "email", spec.Email), Roles: ifGiven(c, "role", spec.Roles), Groups: ifGiven(c, "group", spec.Groups),
+		}, "changed")
+	})
+	accountFlags(cmd, &spec)
+	cmd.MarkFlagsOneRequired("email", "role", "group")
+	return cmd
+}
+
+// ifGiven returns nil unless the flag is on the command line.
+func ifGiven[T any](c *call, flag string, value T) *T {
+	if c.cmd.Flags().Changed(flag) {
+		return &value
+	}
+	return nil
+}
+
+func (p *program) userPasswd() *cobra.Command {
+	var remove bool
+	cmd := p.command("passwd NAME", "Set a password from the terminal or stdin, which ends the account's sessions and links", cobra.ExactArgs(1), func(c *call) error {
+		if remove {
+			return c.changeUser(service.UserChange{Password: new("")}, "removed the password of")
+		}
+		password, err := c.readPassword()
+		if err != nil {
+			return err
+		}
+		return c.changeUser(service.UserChange{Password: &password}, "set the password of")
+	})
+	cmd.Flags().BoolVar(&remove, "remove", false, "leave the account without a password")
+	return cmd
+}
+
+func (p *program) userSwitch(disable bool) *cobra.Command {
+	verb, summary := "enable", "Let a disabled account sign in again"
+	if disable {
+		verb, summary = "disable", "End an account's sessions and links, and stop new ones"
+	}
+	return p.command(verb+" NAME", summary, cobra.ExactArgs(1), func(c *call) error {
+		return c.changeUser(service.UserChange{Disabled: &disable}, verb+"d")
+	})
+}

@@ -1,0 +1,159 @@
+package userfile
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// maxTitleLines is how far down a header is looked for.
+const maxTitleLines = 50
+
+// A Table is a CSV file without its title, empty rows and stray spaces.
+type Table struct {
+	Header Row
+	// Rows have one cell for each column.
+	Rows []Row
+}
+
+// A Row is one record, with the line on which it starts.
+type Row struct {
+	Line  int
+	Cells []string
+}
+
+// ColumnKey is a header's cell as it is compared: "E-Mail " gives "email".
+func ColumnKey(cell string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '-' || r == '_' {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, trim(cell))
+}
+
+// Column returns the position of the column with that key, or -1.
+func (t *Table) Column(key string) int { return indexOf(t.Header.Cells, key) }
+
+func indexOf(cells []string, key string) int {
+	return slices.IndexFunc(cells, func(cell string) bool { return ColumnKey(cell) == key })
+}
+
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' })
+}
+
+// ReadCSV reads a table whose header has the required column. Commas, semicolons, tabs or bars divide it.
+func ReadCSV(in io.Reader, required string) (*Table, error) {
+	text, err := readText(in)
+	if err != nil {
+		return nil, err
+	}
+	start, divider := findHeader(text, required)
+	if start < 0 {
+		return nil, fmt.Errorf("line 1: no header with a %q column is at the top of the file", required)
+	}
+	linesAbove, reader := lineAt(text, start)-1, newReader(text[start:], divider)
+	var table *Table
+	for {
+		cells, err := reader.Read()
+		if fault, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, fmt.Errorf(`line %d: a quote is out of place: put quotes around the whole cell, and write "" for one inside it`, linesAbove+fault.StartLine)
+		} else if err != nil {
+			break
+		}
+		line, _ := reader.FieldPos(0)
+		if row := newRow(linesAbove+line, cells); table == nil {
+			table = &Table{Header: row}
+		} else if err := table.add(row, required); err != nil {
+			return nil, err
+		}
+	}
+	return table, table.check()
+}
+
+func newReader(text string, divider rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = divider, -1, divider != '\t'
+	return reader
+}
+
+// findHeader returns where the first line with the column starts, and the divider that gives it the most cells.
+func findHeader(text, required string) (start int, divider rune) {
+	examined := 0
+	for line := range strings.Lines(text) {
+		most := 0
+		for _, candidate := range ",;\t|" {
+			if cells, _ := newReader(text[start:], candidate).Read(); trim(line) != "" && len(cells) > most && indexOf(cells, required) >= 0 {
+				most, divider = len(cells), candidate
+			}
+		}
+		if most > 0 {
+			return start, divider
+		}
+		if start, examined = start+len(line), examined+1; examined == maxTitleLines {
+			break
+		}
+	}
+	return -1, 0
+}
+
+// newRow drops the empty cells at the end.
+func newRow(line int, cells []string) Row {
+	used := 0
+	for i := range cells {
+		if cells[i] = trim(cells[i]); cells[i] != "" {
+			used = i + 1
+		}
+	}
+	return Row{line, cells[:used]}
+}
+
+func (t *Table) add(row Row, required string) error {
+	columns := len(t.Header.Cells)
+	switch {
+	case len(row.Cells) == 0:
+		return nil
+	case len(row.Cells) > columns:
+		return fmt.Errorf("line %d: it has %d cells and the header has %d: put quotes around a cell that holds the divider", row.Line, len(row.Cells), columns)
+	case slices.EqualFunc(row.Cells, t.Header.Cells, strings.EqualFold):
+		return fmt.Errorf("line %d: the header is repeated: remove it", row.Line)
+	}
+	row.Cells = append(row.Cells, make([]string, columns-len(row.Cells))...)
+	if row.Cells[t.Column(required)] == "" {
+		return fmt.Errorf("line %d: the %s is empty", row.Line, required)
+	}
+	t.Rows = append(t.Rows, row)
+	return nil
+}
+
+func (t *Table) check() error {
+	seen := map[string]bool{}
+	for i, cell := range t.Header.Cells {
+		if key := ColumnKey(cell); seen[key] && key != "" {
+			return fmt.Errorf("line %d: column %d has the name of an earlier one", t.Header.Line, i+1)
+		}
+		seen[ColumnKey(cell)] = true
+	}
+	if len(t.Rows) == 0 {
+		return fmt.Errorf("line %d: no rows follow the header", t.Header.Line)
+	}
+	return nil
+}
+
+// formulaStart also looks after a semicolon, tab or line break, where a spreadsheet in another locale starts a cell.
+var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])`)
+
+// WriteRow writes one record, with an apostrophe before whatever a spreadsheet would run as a formula.
+func WriteRow(out *csv.Writer, cells ...string) error {
+	safe := make([]string, len(cells))
+	for i, cell := range cells {
+		safe[i] = formulaStart.ReplaceAllString(cell, "$1'$2")
+	}
+	return out.Write(safe)
+}
