@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log"
 	"math/rand/v2"
 	"net"
 	"net/netip"
@@ -108,6 +109,7 @@ func startContainer(t testing.TB, image string, ports []int) *box {
 	defer cancel()
 	started, err := testcontainers.Run(ctx, image,
 		testcontainers.WithEntrypoint("/bin/sh", "-c", "sleep 3600; exit"),
+		testcontainers.WithLogger(log.New(io.Discard, "", 0)),
 		testcontainers.WithExposedPorts(exposed...),
 		testcontainers.WithHostConfigModifier(func(host *container.HostConfig) { host.PortBindings, host.AutoRemove = bindings, true }))
 	if err != nil {
@@ -132,12 +134,12 @@ func (b *box) try(script string) (string, error) {
 		return "", err
 	}
 	name, _ := io.ReadAll(named) // it is in memory
-	log, err := b.container.CopyFileFromContainer(ctx, strings.TrimSpace(string(name)))
+	printed, err := b.container.CopyFileFromContainer(ctx, strings.TrimSpace(string(name)))
 	if err != nil {
 		return "", err
 	}
-	defer log.Close()
-	output, err := io.ReadAll(log)
+	defer printed.Close()
+	output, err := io.ReadAll(printed)
 	if status != 0 {
 		err = fmt.Errorf("exit status %d", status)
 	}

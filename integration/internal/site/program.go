@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/gin-gonic/gin"
+	redislogging "github.com/redis/go-redis/v9/logging"
 
 	"github.com/latchkey-kit/latchkey/integration/internal/servers"
 )
@@ -46,6 +47,7 @@ func Binary(t testing.TB) string {
 // Main runs a package's tests, and then removes the program and the shared servers.
 func Main(m *testing.M) {
 	gin.SetMode(gin.ReleaseMode)
+	redislogging.Disable()
 	status := m.Run()
 	if err := errors.Join(servers.StopShared(), os.RemoveAll(buildDir)); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -2,7 +2,7 @@ package cli
 
 import (
 	"errors"
-	"log/slog"
+	"io"
 	"slices"
 	"strings"
 
@@ -22,7 +22,7 @@ func (p *program) doctor() *cobra.Command {
 					findings = append(findings, app.Finding{Part: "settings", Verdict: app.Fault, Text: strings.TrimSpace(fault)})
 				}
 			} else {
-				findings = app.Diagnose(cmd.Context(), cfg, app.WithLogger(slog.New(slog.DiscardHandler)))
+				findings = app.Diagnose(cmd.Context(), cfg, app.WithLogger(newLogger(io.Discard, cfg.LogFormat, cfg.LogLevel)))
 			}
 			err := showTable(p.outputOf(cmd), findings, "RESULT PART FINDING", func(f app.Finding) []string {
 				text := strings.ReplaceAll(f.Text, "\n", "; ")

@@ -2,10 +2,15 @@ package cli
 
 import (
 	"bufio"
+	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/redis/go-redis/v9"
+	"go.opentelemetry.io/otel"
 )
 
 // logDelay is the longest that a line waits, and so the most that a crash loses.
@@ -13,10 +18,21 @@ const logDelay = 20 * time.Millisecond
 
 func newLogger(out io.Writer, format string, level slog.Level) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
+	logger := slog.New(slog.NewTextHandler(out, options))
 	if format == "json" {
-		return slog.New(slog.NewJSONHandler(out, options))
+		logger = slog.New(slog.NewJSONHandler(out, options))
 	}
-	return slog.New(slog.NewTextHandler(out, options))
+	// These libraries have one logger for the process, which would otherwise write lines of its own format.
+	redis.SetLogger(redisLog{logger})
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { logger.Warn("exporting telemetry failed", "cause", err.Error()) }))
+	return logger
+}
+
+// redisLog is at debug level, since the driver speaks of every failed dial and the store's state says it once.
+type redisLog struct{ logger *slog.Logger }
+
+func (l redisLog) Printf(ctx context.Context, format string, args ...any) {
+	l.logger.DebugContext(ctx, "redis driver", "says", fmt.Sprintf(format, args...))
 }
 
 // A logBuffer saves a busy server a system call for each request.

@@ -1,0 +1,125 @@
+package integration_test
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/latchkey-kit/latchkey/integration/internal/site"
+)
+
+// A rank is the least that a caller must be.
+type rank int
+
+const (
+	anyone rank = iota
+	handedOff
+	member
+	issuing
+	admin
+)
+
+// access lists every route, with a request that gets as far as the check of who may make it.
+var access = map[string]struct {
+	least rank
+	body  any
+}{
+	"GET /auth/callback": {}, "POST /auth/callback": {}, "GET /login/magic/*token": {}, "POST /login/magic/*token": {},
+	"GET /mtl/*token": {}, "POST /mtl/*token": {}, "GET /r/*token": {}, "POST /r/*token": {},
+	"POST /invitation/open-link": {}, "OPTIONS /invitation/open-link": {}, "POST /invitation/complete": {}, "OPTIONS /invitation/complete": {},
+	"GET /login": {}, "POST /login": {}, "POST /login/email": {}, "GET /logout": {}, "POST /logout": {}, "POST /api/v1/sign-in/email": {},
+	"GET /healthz": {}, "GET /readyz": {}, "GET /.well-known/jwks.json": {}, "GET /openapi.yaml": {}, "GET /_latchkey/:file": {},
+
+	// These want a password or a code, whatever the session.
+	"GET /bal": {least: admin + 1}, "POST /bal": {least: admin + 1}, "GET /bal/*target": {least: admin + 1}, "POST /bal/*target": {least: admin + 1},
+	"GET /login/code": {least: admin + 1}, "POST /login/code": {least: admin + 1}, "POST /api/v1/sign-in/code": {least: admin + 1},
+
+	"GET /auth/check": {least: handedOff}, "GET /api/v1/session": {least: handedOff}, "GET /api/v1/memento": {least: handedOff},
+	"GET /forms/:product": {least: handedOff}, "GET /dashboard": {least: handedOff},
+
+	"POST /api/auth/magic-link": {least: member}, "POST /api/v1/links": {least: member}, "POST /api/v1/links/batch": {member, `{"links": [{}]}`},
+	"GET /api/v1/links": {least: member}, "DELETE /api/v1/links/:id": {least: member}, "POST /api/v1/links/revoke": {member, `{"ids": ["x"]}`},
+	"GET /api/v1/invitations": {least: member}, "DELETE /api/v1/invitations/:id": {least: member},
+	"GET /api/v1/sessions": {least: member}, "DELETE /api/v1/sessions/:id": {least: member},
+	"POST /dashboard/links": {least: member}, "POST /dashboard/links/basic": {least: member}, "POST /dashboard/links/revoke": {least: member},
+	"GET /dashboard/sessions": {least: member}, "POST /dashboard/sessions/end": {least: member},
+
+	"POST /api/v1/events": {least: issuing}, "POST /api/v1/verify": {least: issuing}, "POST /api/v1/invitations": {least: issuing},
+	"POST /api/:product/v1/memento": {least: issuing}, "GET /dashboard/invitations": {least: issuing},
+	"POST /dashboard/invitations": {least: issuing}, "POST /dashboard/invitations/revoke": {least: issuing},
+
+	"POST /api/v1/users": {least: admin}, "GET /api/v1/users": {least: admin}, "GET /api/v1/users/:name": {least: admin}, "PATCH /api/v1/users/:name": {least: admin},
+	"GET /api/v1/keys": {least: admin}, "POST /api/v1/keys/rotate": {least: admin}, "POST /api/v1/keys/promote": {least: admin}, "POST /api/v1/keys/retire": {least: admin},
+	"GET /api/v1/audit": {least: admin}, "GET /api/v1/audit/export": {least: admin}, "GET /metrics": {least: admin},
+	"GET /dashboard/users": {least: admin}, "POST /dashboard/users": {admin, url.Values{"name": {"new"}}},
+	"GET /dashboard/users/:name": {least: admin}, "POST /dashboard/users/:name": {least: admin},
+	"GET /dashboard/keys": {least: admin}, "POST /dashboard/keys": {admin, url.Values{"change": {"rotate"}}},
+	"GET /dashboard/audit": {least: admin}, "GET /dashboard/stores": {least: admin},
+}
+
+func routesOf(s *site.Site) gin.RoutesInfo {
+	engine := gin.New()
+	s.App.Web.Mount(engine)
+	return engine.Routes()
+}
+
+func TestWhoMayDoWhat(t *testing.T) {
+	s := site.Start(t, Env{"RATE_LIMIT": "off", "STORE": "memory"})
+	s.Add(ann)
+	s.Add(issuer)
+	callers := map[rank]func() string{
+		anyone: func() string { return "" },
+		// Even an admin's hand-off gets no further.
+		handedOff: func() string { return s.Opens(s.Admin.Issue(JSON{"kind": "handoff"}).URL) },
+		member:    func() string { return s.SessionOf("ann") },
+		issuing:   func() string { return s.SessionOf("api") },
+		admin:     func() string { return s.SessionOf("admin") },
+	}
+	samples := strings.NewReplacer(":name", "ann", ":id", "x", ":product", "duba", ":file", "app.css", "*token", "x", "*target", "x")
+	unused := maps.Clone(access)
+	for _, route := range routesOf(s) {
+		name := strings.Replace(route.Method, http.MethodHead, http.MethodGet, 1) + " " + route.Path
+		rule, listed := access[name]
+		if delete(unused, name); !listed {
+			t.Errorf("%s has no entry in the access table", name)
+			continue
+		}
+		for caller, session := range callers {
+			reply := s.Cookie(session()).Do(route.Method, samples.Replace(route.Path), rule.body)
+			location, _, _ := strings.Cut(reply.Header.Get("Location"), "?return_to")
+			denied := reply.Status == 401 || reply.Status == 403 || location == "/login"
+			if denied != (caller < rule.least) || reply.Status >= 500 {
+				t.Errorf("%s %s as rank %d: got %d %s", route.Method, route.Path, caller, reply.Status, location)
+			}
+		}
+	}
+	equal(t, "entries without a route", len(unused), 0)
+}
+
+func TestOpenAPICoversEveryJSONRoute(t *testing.T) {
+	documented := 0
+	for _, route := range routesOf(site.Start(t, nil)) {
+		isJSON := slices.ContainsFunc([]string{"/api/", "/invitation/", "/auth/check", "/healthz", "/readyz", "/.well-known/"}, func(prefix string) bool {
+			return strings.HasPrefix(route.Path, prefix)
+		})
+		if !isJSON || route.Method == http.MethodHead || route.Method == http.MethodOptions {
+			continue
+		}
+		operation, err := site.Operation(route.Method, route.Path)
+		if ok(t, err); operation == nil {
+			t.Errorf("%s %s is not in the document", route.Method, route.Path)
+		}
+		documented++
+	}
+	document, err := site.Document()
+	ok(t, err)
+	for _, path := range document.Paths.Map() {
+		documented -= len(path.Operations())
+	}
+	equal(t, "routes less operations", documented, 0)
+}
