@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
-	"strings"
+	"slices"
 	"time"
 
 	goredis "github.com/redis/go-redis/v9"
@@ -74,14 +74,21 @@ func (c *collection) index(e entry, end time.Time) []goredis.Cmder {
 
 // create runs the commands of index and then those that write the records.
 func (c *collection) create(ctx context.Context, index, records []goredis.Cmder) error {
+	steps := [][]goredis.Cmder{index, records} // a pipeline keeps its order only within one node
 	if !c.store.sharded {
-		return c.store.do(ctx, append(index, records...)...)
+		steps = [][]goredis.Cmder{slices.Concat(index, records)}
 	}
-	// A pipeline keeps its order only within one node.
-	if err := c.store.do(ctx, index...); err != nil {
-		return err
+	for _, step := range steps {
+		if err := c.store.do(ctx, step...); err != nil {
+			return err
+		}
 	}
-	return c.store.do(ctx, records...)
+	// A sweep may have been removing the entries of an earlier record with the same id.
+	wasThere := func(cmd goredis.Cmder) bool { return cmd.(*goredis.Cmd).Val() == int64(0) }
+	if c.store.sharded || slices.ContainsFunc(index, wasThere) {
+		return c.store.do(ctx, index...)
+	}
+	return nil
 }
 
 // unindex removes the entries and returns how many were there. The sweep's own
@@ -144,40 +151,4 @@ func fetchNewest[T any, C goredis.Cmder](ctx context.Context, c *collection, own
 		}
 		return entries, nil
 	}
-}
-
-// sweep deals with one chunk of the records that are due by the cutoff.
-func (c *collection) sweep(ctx context.Context, cutoff int64) (dropped int, more bool, err error) {
-	members, err := c.store.list(ctx, "zrangebyscore", c.due, "-inf", cutoff, "limit", 0, chunkSize)
-	if err != nil || len(members) == 0 {
-		return 0, false, err
-	}
-	entries := make([]entry, len(members))
-	drops := make([]*goredis.Cmd, len(members))
-	for i, member := range members {
-		entries[i].position, entries[i].owner, _ = strings.Cut(member, "\x00")
-		at, err := parsePosition(entries[i].position)
-		if err != nil {
-			return 0, false, err
-		}
-		drops[i] = c.drop.call([]string{c.key(at.Text)}, cutoff)
-	}
-	if err := c.store.do(ctx, asCmders(drops)...); err != nil {
-		return 0, false, err
-	}
-
-	var gone []entry
-	var postpone []goredis.Cmder
-	for i, drop := range drops {
-		if end := drop.Val(); end == "gone" {
-			gone = append(gone, entries[i])
-		} else {
-			postpone = append(postpone, command("zadd", c.due, "xx", end, members[i]))
-		}
-	}
-	if err := c.store.do(ctx, postpone...); err != nil {
-		return 0, false, err
-	}
-	dropped, err = c.unindex(ctx, gone...)
-	return dropped, len(members) == chunkSize, err
 }
