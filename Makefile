@@ -1,0 +1,57 @@
+VERSION_OF_LINT := v2.15.0
+LINT := .bin/golangci-lint-$(VERSION_OF_LINT)
+# The race detector needs a C compiler.
+RACE := $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
+FUZZTIME ?= 2m
+SEED ?= 1
+
+.PHONY: run build test lint images chaos bench soak fuzz dist screenshots
+
+run: build
+	@exec .bin/latchkey serve --print-link
+
+build:
+	@go build -o .bin/latchkey ./cmd/latchkey
+
+# The integration tests go last and alone: a store that is starved of processor time counts as down.
+test: images
+	go test $(RACE) $$(go list ./... | grep -v '/integration$$')
+	go test $(RACE) -count=1 ./integration
+
+images:
+	@integration/images.sh
+
+lint: $(LINT)
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
+	go vet ./...
+	$(LINT) run
+
+$(LINT):
+	GOBIN=$(CURDIR)/.bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(VERSION_OF_LINT)
+	mv .bin/golangci-lint $@
+
+chaos: images
+	go test ./integration -count=1 -v -timeout 1h -run '^TestFaultRun$$' -chaos.operations 100000 -chaos.seed $(SEED)
+
+bench: images
+	go test ./integration/bench -v -timeout 2h -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x
+
+soak:
+	go test ./integration/bench -count=1 -v -timeout 1h -run '^TestSoak$$' -soak 10m
+
+fuzz:
+	@set -e; for package in $$(git grep -l '^func Fuzz' -- '*_test.go' | xargs -n1 dirname | sort -u); do \
+		for target in $$(go test ./$$package -list '^Fuzz' | grep '^Fuzz'); do \
+			echo "$$package $$target"; go test ./$$package -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME); \
+		done; \
+	done
+
+dist:
+	@set -e; for target in linux/amd64 linux/arm64 darwin/amd64 darwin/arm64; do \
+		echo ".dist/latchkey-$${target%/*}-$${target#*/}"; \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -ldflags='-s -w' -o .dist/latchkey-$${target%/*}-$${target#*/} ./cmd/latchkey; \
+	done
+	GOOS=windows go build ./...
+
+screenshots:
+	go test ./integration -count=1 -run '^TestEveryPage$$' -screenshots $(CURDIR)/.bin/screenshots

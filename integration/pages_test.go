@@ -1,0 +1,84 @@
+package integration_test
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/latchkey-kit/latchkey/integration/internal/browser"
+)
+
+var screenshots = flag.String("screenshots", "", "a folder to save a picture of each page in")
+
+// pageFaults lists what makes a page hard to use, or makes it depend on another site.
+const pageFaults = `[
+	document.documentElement.scrollWidth > document.documentElement.clientWidth && "it scrolls sideways",
+	document.querySelectorAll("h1").length != 1 && "it needs one h1",
+	!(document.title && document.documentElement.lang && document.querySelector("main")) && "it needs a title, a language and a main",
+	getComputedStyle(document.body).margin != "0px" && "its style sheet did not load",
+	...[...document.querySelectorAll("input:not([type=hidden]), select")].filter(e => !e.labels.length && !e.ariaLabel).map(e => e.name + " has no label"),
+	...performance.getEntriesByType("resource").filter(e => !e.name.startsWith(location.origin)).map(e => "it loads " + e.name),
+].filter(Boolean).join("; ")`
+
+func TestEveryPage(t *testing.T) {
+	s, _ := startWithMail(t, Env{"SITE_NAME": "Latchkey"})
+	b := browser.Start(t)
+	look := func(name string) {
+		t.Helper()
+		for _, view := range []struct {
+			width  int64
+			scheme string
+		}{{1280, "light"}, {360, "dark"}} {
+			b.Emulate(view.width, view.scheme)
+			if faults := b.Eval(pageFaults); faults != "" {
+				t.Errorf("%s at %d px: %s", name, view.width, faults)
+			}
+			if *screenshots != "" {
+				ok(t, os.MkdirAll(*screenshots, 0o755))
+				ok(t, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d.png", name, view.width)), b.Screenshot(), 0o644))
+			}
+		}
+	}
+	visit := func(name, path string) {
+		t.Helper()
+		b.Open(s.Base + path)
+		look(name)
+	}
+	visit("login", "/login?error")
+	b.Fill("[name=email]", "nobody@example.com")
+	b.Follow("#send-link")
+	look("code")
+	visit("not-found", "/nothing")
+	visit("logout", "/logout")
+	b.Open(s.Admin.Invite(JSON{"email": "new@example.com", "groups": []string{"staff"}}).URL)
+	look("invitation")
+	b.Follow("#start")
+	look("registration")
+	visit("memento", s.Admin.Post("/api/duba/v1/memento", awkwardMemento).Field("magicLink"))
+	visit("handoff", "/dashboard")
+
+	b.Open(s.Admin.Issue(JSON{"confirm": true}).URL)
+	look("confirm")
+	b.Follow("#confirm")
+	s.Add(user{Name: "billing-api", Roles: []string{"issuer"}, Groups: []string{"services"}})
+	s.Admin.Post("/api/v1/keys/rotate", JSON{"alg": "EdDSA"}).Is(201)
+	s.Wait(time.Second)
+	revoked := s.Admin.Issue(JSON{"subject": "ann", "kind": "compact", "labels": []string{"support"}})
+	s.Admin.Post("/api/v1/links/revoke", JSON{"ids": []string{revoked.ID}}).Is(200)
+	s.Refuses(revoked.URL)
+	s.Clock.Advance(time.Second)
+	s.Opens(s.Admin.Issue(JSON{"subject": "billing-api", "kind": "handoff", "max_uses": 5, "labels": []string{"invoices"}}).URL)
+	s.Clock.Advance(time.Second)
+	for _, page := range []string{"sessions", "invitations", "users", "users/ann", "keys", "audit", "stores"} {
+		visit(filepath.Base(page), "/dashboard/"+page)
+	}
+	b.Open(s.Base + "/dashboard")
+	b.Fill("[name=subject]", "ann")
+	b.Follow("#make-link")
+	look("links")
+	b.Eval("document.querySelectorAll('details').forEach(d => d.open = true)")
+	look("links-unfolded")
+}
