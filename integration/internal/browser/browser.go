@@ -5,11 +5,13 @@ import (
 	"context"
 	"os/exec"
 	"strconv"
-	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/fetch"
 	"github.com/chromedp/chromedp"
 
 	"github.com/latchkey-kit/latchkey/integration/internal/servers"
@@ -130,10 +132,27 @@ func (b *Browser) DisableScripts() {
 // OpenAndDismiss goes to the URL and cancels the password prompt. It reports whether there was one.
 func (b *Browser) OpenAndDismiss(url string) (prompted bool) {
 	b.t.Helper()
-	// Without a window, Chromium cancels the prompt itself and fails the navigation.
-	err := chromedp.Do(b.ctx, chromedp.Navigate(url))
-	if err != nil && !strings.Contains(err.Error(), "ERR_INVALID_AUTH_CREDENTIALS") {
-		b.t.Fatal(err)
-	}
-	return err != nil
+	ctx, stop := context.WithCancel(b.ctx)
+	defer stop()
+	var asked atomic.Bool
+	// Seeing the prompt means holding every request, so each is sent on.
+	b.check(chromedp.Listen(ctx, func(event any) {
+		go func() {
+			switch event := event.(type) {
+			case *fetch.EventRequestPaused:
+				_, _ = chromedp.Call(ctx, fetch.ContinueRequest, fetch.ContinueRequestParams{RequestID: event.RequestID})
+			case *fetch.EventAuthRequired:
+				asked.Store(true)
+				_, _ = chromedp.Call(ctx, fetch.ContinueWithAuth, fetch.ContinueWithAuthParams{
+					RequestID: event.RequestID, AuthChallengeResponse: &fetch.AuthChallengeResponse{Response: "CancelAuth"},
+				})
+			}
+		}()
+	}))
+	_, err := chromedp.Call(ctx, fetch.Enable, fetch.EnableParams{HandleAuthRequests: new(true)})
+	b.check(err)
+	b.Open(url)
+	_, err = chromedp.Call(ctx, fetch.Disable, cdp.Empty{})
+	b.check(err)
+	return asked.Load()
 }
