@@ -33,10 +33,11 @@ $(LINT):
 chaos: images
 	go test ./integration -count=1 -v -timeout 1h -run '^TestFaultRun$$' -chaos.operations 100000 -chaos.seed $(SEED)
 
-bench: images
-	go test ./integration/bench -v -timeout 2h -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x
+# Local servers, since Docker's port forwarding would be most of what is measured.
+bench:
+	LATCHKEY_TEST_SERVERS=local go test ./integration/bench -timeout 2h -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x
 
-soak:
+soak: images
 	go test ./integration/bench -count=1 -v -timeout 1h -run '^TestSoak$$' -soak 10m
 
 fuzz:

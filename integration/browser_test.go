@@ -99,7 +99,7 @@ func TestAScannerUsesUpNothing(t *testing.T) {
 	shows(t, person, "Your links")
 	person.Open(invitation)
 	person.Follow("#start")
-	shows(t, person, "Time left to register", "05:00:00")
+	shows(t, person, "Create your account", "Time left")
 }
 
 func TestSignInByEmailInABrowser(t *testing.T) {

@@ -65,7 +65,7 @@ func (s *Service) CreateUser(ctx context.Context, caller Caller, spec NewUser) (
 	if err := s.store.Users.Create(ctx, user); err != nil {
 		return UserInfo{}, takenError(err)
 	}
-	s.recordNow(ctx, caller.event(domain.ActionUserCreated, user.NameKey, "roles: "+strings.Join(user.Roles, ",")))
+	s.recordNow(ctx, caller.event(domain.ActionUserCreated, user.NameKey, describeChange(&domain.User{}, &user)))
 	return describeUser(&user), nil
 }
 

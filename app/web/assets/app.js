@@ -18,7 +18,9 @@ for (const button of document.querySelectorAll("[data-copy]")) {
 
 for (const time of document.querySelectorAll("time")) {
   time.title = time.textContent;
-  time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const date = new Date(time.dateTime);
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  time.textContent = date.toLocaleString(undefined, { year, month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
 }
 
 for (const timer of document.querySelectorAll("[data-countdown]")) {

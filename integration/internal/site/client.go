@@ -24,8 +24,9 @@ type Client struct {
 	T    testing.TB
 	Base string
 
-	header http.Header
-	jar    http.CookieJar
+	header    http.Header
+	jar       http.CookieJar
+	unchecked bool
 }
 
 var transport = &http.Transport{MaxIdleConnsPerHost: 64, IdleConnTimeout: 5 * time.Second}
@@ -53,6 +54,12 @@ func (c Client) Basic(name, password string) Client {
 // WithJar returns a client that keeps cookies, as a browser does.
 func (c Client) WithJar() Client {
 	c.jar, _ = cookiejar.New(nil) // it cannot fail without options
+	return c
+}
+
+// Unchecked returns a client that spares the time of consulting the OpenAPI document.
+func (c Client) Unchecked() Client {
+	c.unchecked = true
 	return c
 }
 
@@ -95,7 +102,7 @@ func (c Client) Try(method, target string, body any) (Reply, error) {
 	defer response.Body.Close()
 	raw, err := io.ReadAll(response.Body)
 	reply := Reply{c.T, method + " " + request.URL.Path, response.StatusCode, response.Header, string(raw)}
-	if err == nil {
+	if err == nil && !c.unchecked {
 		if err := checkAgainstDocument(request, strings.TrimPrefix(request.URL.Path, pathOf(c.Base)), reply); err != nil {
 			c.T.Errorf("%s: the answer does not fit the OpenAPI document: %v", reply.request, err)
 		}
