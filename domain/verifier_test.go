@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/memory"
 	"github.com/latchkey-kit/latchkey/domain"
 )
 
@@ -162,5 +163,14 @@ func TestEventsTellTheOutcomeWithoutTheToken(t *testing.T) {
 		if strings.Contains(fmt.Sprintf("%#v", events), segment[:16]) {
 			t.Error("an event holds part of the token")
 		}
+	}
+}
+
+func TestVerifyAllocatesSixTimesAtMost(t *testing.T) {
+	r := newRig(t, hmacKey)
+	r.Nonces, r.Policy.Audience = memory.BlackholeNonces{}, "signin"
+	token := r.issue(domain.Options{Audience: "signin"})
+	if n := testing.AllocsPerRun(1000, func() { must(r.Verify(t.Context(), token, domain.Request{})) }); n > 6 {
+		t.Errorf("%v allocations", n)
 	}
 }

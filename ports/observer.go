@@ -2,6 +2,7 @@ package ports
 
 import (
 	"context"
+	"time"
 
 	"github.com/latchkey-kit/latchkey/domain"
 )
@@ -13,8 +14,8 @@ type Observer interface {
 	// traceparent header. Done is called with the status of the answer.
 	Request(ctx context.Context, method, route, traceparent string) (_ context.Context, done func(status int))
 
-	// StoreCall is called as a call to a store starts. Done is told whether it met an outage.
-	StoreCall(ctx context.Context, store, operation string) (_ context.Context, done func(failed bool))
+	// StoreCall is called as a call to a store ends, and is told whether it met an outage.
+	StoreCall(ctx context.Context, store, operation string, began time.Time, failed bool)
 
 	// StoreState is called with each store's first state and with every change.
 	StoreState(store string, state StoreState)

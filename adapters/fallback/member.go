@@ -60,21 +60,20 @@ func (m *member) takesWrites() bool {
 }
 
 // call runs one operation under the store's deadline and learns from how it went.
-func (m *member) call(ctx context.Context, how access, operation string, run func(context.Context) error) (err error) {
+func (m *member) call(ctx context.Context, how access, operation string, run func(context.Context) error) error {
 	if m.down.Load() {
 		return &outage{m.name, errSkipped}
 	}
-	if m.observer != nil {
-		var done func(bool)
-		ctx, done = m.observer.StoreCall(ctx, m.name, operation)
-		defer func() { done(!isAnswer(err)) }()
-	}
-	bounded, cancel := context.WithTimeout(ctx, m.timeout)
-	defer cancel()
+	began, bounded := time.Now(), &lazyTimeout{Context: ctx, timeout: m.timeout}
+	defer bounded.release()
 
-	err = run(bounded)
+	err := run(bounded)
+	answered := isAnswer(err)
+	if m.observer != nil {
+		m.observer.StoreCall(ctx, m.name, operation, began, !answered)
+	}
 	switch {
-	case isAnswer(err):
+	case answered:
 		if m.readFailures.Load() != 0 {
 			m.readFailures.Store(0)
 		}

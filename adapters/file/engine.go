@@ -138,20 +138,19 @@ func (e *engine) adopt(next *journal, set *tables.Set) {
 	go former.Close() // frees the file's blocks, which can take long
 }
 
-func (e *engine) View(ctx context.Context, read func(*tables.Set) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if !e.exclusive.Load() {
+func (e *engine) Read(ctx context.Context) (*tables.Set, error) {
+	err := ctx.Err()
+	if err == nil && !e.exclusive.Load() {
 		// The second look spares a wait when the new bytes are this process's own.
 		if s := e.latest.Load(); hasBytesAt(s.file, s.end) && !e.exclusive.Load() {
-			if _, err := e.writes.Do(ctx, write{ctx: ctx}); err != nil {
-				return err
-			}
+			_, err = e.writes.Do(ctx, write{ctx: ctx})
 		}
 	}
-	return read(e.latest.Load().set)
+	return e.latest.Load().set, err
 }
+
+// DoneReading has nothing to release: a snapshot never changes.
+func (e *engine) DoneReading() {}
 
 func (e *engine) Update(ctx context.Context, durability localstore.Durability, run func(*tables.Tx) error) error {
 	answer, err := e.writes.Do(ctx, write{ctx, durability, run})

@@ -52,19 +52,21 @@ type BlackholeNonces struct{}
 // Consume always reports a first use.
 func (BlackholeNonces) Consume(context.Context, string, time.Time) (bool, error) { return true, nil }
 
+// An engine has a plain mutex: calls are so short that parking readers behind a writer costs more than it saves.
 type engine struct {
-	mu sync.RWMutex
+	mu sync.Mutex
 	tx tables.Tx
 }
 
-func (e *engine) View(ctx context.Context, read func(*tables.Set) error) error {
+func (e *engine) Read(ctx context.Context) (*tables.Set, error) {
 	if err := ctx.Err(); err != nil {
-		return err
+		return nil, err
 	}
-	e.mu.RLock()
-	defer e.mu.RUnlock()
-	return read(e.tx.Set)
+	e.mu.Lock()
+	return e.tx.Set, nil
 }
+
+func (e *engine) DoneReading() { e.mu.Unlock() }
 
 func (e *engine) Update(ctx context.Context, _ localstore.Durability, write func(*tables.Tx) error) error {
 	if err := ctx.Err(); err != nil {

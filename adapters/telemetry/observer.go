@@ -10,7 +10,6 @@ import (
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
-	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
 
@@ -30,7 +29,7 @@ func (o *Observer) Request(ctx context.Context, method, route, traceparent strin
 			trace.WithAttributes(attribute.String("http.request.method", method), attribute.String("http.route", route)))
 	}
 	return ctx, func(status int) {
-		o.instruments.requests.record(context.Background(), time.Since(began).Seconds(), labels{method, route, strconv.Itoa(status)})
+		o.instruments.requests.WithLabelValues(method, route, strconv.Itoa(status)).Observe(time.Since(began).Seconds())
 		if span != nil {
 			span.SetAttributes(attribute.Int("http.response.status_code", status))
 			end(span, status >= http.StatusInternalServerError)
@@ -39,21 +38,15 @@ func (o *Observer) Request(ctx context.Context, method, route, traceparent strin
 }
 
 // StoreCall implements [ports.Observer]. Background work is measured, but starts no trace.
-func (o *Observer) StoreCall(ctx context.Context, store, operation string) (context.Context, func(failed bool)) {
-	began := time.Now()
-	var span trace.Span
-	if o.tracer != nil && trace.SpanFromContext(ctx).IsRecording() {
-		ctx, span = o.tracer.Start(ctx, store+" "+operation, trace.WithSpanKind(trace.SpanKindClient),
-			trace.WithAttributes(attribute.String("db.system.name", store), attribute.String("db.operation.name", operation)))
+func (o *Observer) StoreCall(ctx context.Context, store, operation string, began time.Time, failed bool) {
+	o.instruments.storeCalls.WithLabelValues(store, operation).Observe(time.Since(began).Seconds())
+	if failed {
+		o.instruments.storeFailures.WithLabelValues(store, operation).Inc()
 	}
-	return ctx, func(failed bool) {
-		o.instruments.storeCalls.record(context.Background(), time.Since(began).Seconds(), labels{store, operation})
-		if failed {
-			o.instruments.storeFailures.add(context.Background(), 1, labels{store, operation})
-		}
-		if span != nil {
-			end(span, failed)
-		}
+	if o.tracer != nil && trace.SpanFromContext(ctx).IsRecording() {
+		_, span := o.tracer.Start(ctx, store+" "+operation, trace.WithSpanKind(trace.SpanKindClient), trace.WithTimestamp(began),
+			trace.WithAttributes(attribute.String("db.system.name", store), attribute.String("db.operation.name", operation)))
+		end(span, failed)
 	}
 }
 
@@ -67,40 +60,40 @@ func end(span trace.Span, failed bool) {
 // StoreState implements [ports.Observer].
 func (o *Observer) StoreState(store string, state ports.StoreState) {
 	for _, each := range []ports.StoreState{ports.StoreUp, ports.StoreReadOnly, ports.StoreDown} {
-		var value int64
+		var value float64
 		if each == state {
 			value = 1
 		}
-		o.instruments.storeState.Record(context.Background(), value, metric.WithAttributes(attribute.String("store", store), attribute.String("state", string(each))))
+		o.instruments.storeState.WithLabelValues(store, string(each)).Set(value)
 	}
 }
 
 // Swept implements [ports.Observer].
 func (o *Observer) Swept(store string, records int) {
-	o.instruments.swept.add(context.Background(), records, labels{store})
+	o.instruments.swept.WithLabelValues(store).Add(float64(records))
 }
 
 // Event implements [ports.Observer].
 func (o *Observer) Event(ctx context.Context, event domain.AuditEvent) {
 	switch i := o.instruments; event.Action {
 	case domain.ActionLinkIssued:
-		i.issued.add(ctx, 1, labels{string(event.Kind)})
+		i.issued.WithLabelValues(string(event.Kind)).Inc()
 	case domain.ActionLinkUsed, domain.ActionLinkRefused:
 		reason := string(cmp.Or(event.Reason, domain.OK))
-		i.outcomes.add(ctx, 1, labels{string(event.Kind), reason})
+		i.outcomes.WithLabelValues(string(event.Kind), reason).Inc()
 		if o.tracer != nil {
 			trace.SpanFromContext(ctx).SetAttributes(attribute.String("latchkey.link.kind", string(event.Kind)), attribute.String("latchkey.reason", reason))
 		}
 	case domain.ActionLinkRevoked:
 		scope, _, _ := strings.Cut(event.Detail, "/")
-		i.revocations.add(ctx, 1, labels{cmp.Or(scope, "link")})
+		i.revocations.WithLabelValues(cmp.Or(scope, "link")).Inc()
 	case domain.ActionSignIn:
-		i.signIns.add(ctx, 1, labels{"ok"})
+		i.signIns.WithLabelValues("ok").Inc()
 	case domain.ActionSignInRefused:
-		i.signIns.add(ctx, 1, labels{"refused"})
+		i.signIns.WithLabelValues("refused").Inc()
 	case domain.ActionMailSent:
-		i.mails.add(ctx, 1, labels{})
+		i.mails.Inc()
 	case domain.ActionMailFailed:
-		i.mailFailures.add(ctx, 1, labels{})
+		i.mailFailures.Inc()
 	}
 }

@@ -14,10 +14,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	bridge "go.opentelemetry.io/contrib/bridges/prometheus"
 	"go.opentelemetry.io/otel/attribute"
-	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
 	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
-	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 	"go.opentelemetry.io/otel/sdk/resource"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/trace"
@@ -58,23 +57,16 @@ func New(ctx context.Context, o Options) (*Observer, error) {
 }
 
 func (o *Observer) startMetrics(ctx context.Context, about *resource.Resource) error {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	o.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
-	scraped, err := otelprometheus.New(otelprometheus.WithRegisterer(registry), otelprometheus.WithoutScopeInfo())
-	if err != nil {
+	own, process := prometheus.NewRegistry(), prometheus.NewRegistry()
+	process.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	o.instruments, o.handler = newInstruments(own), promhttp.HandlerFor(prometheus.Gatherers{own, process}, promhttp.HandlerOpts{})
+	exporter, err := metricExporter(ctx)
+	if err != nil || exporter == nil {
 		return err
 	}
-	options := []sdkmetric.Option{sdkmetric.WithResource(about), sdkmetric.WithReader(scraped), sdkmetric.WithExemplarFilter(exemplar.AlwaysOffFilter)}
-	if exporter, err := metricExporter(ctx); err != nil {
-		return err
-	} else if exporter != nil {
-		options = append(options, sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter)))
-	}
-	provider := sdkmetric.NewMeterProvider(options...)
-	o.stops = append(o.stops, provider.Shutdown)
-	o.instruments, err = newInstruments(ctx, provider.Meter(scope))
-	return err
+	reader := sdkmetric.NewPeriodicReader(exporter, sdkmetric.WithProducer(bridge.NewMetricProducer(bridge.WithGatherer(own))))
+	o.stops = append(o.stops, sdkmetric.NewMeterProvider(sdkmetric.WithResource(about), sdkmetric.WithReader(reader)).Shutdown)
+	return nil
 }
 
 func (o *Observer) startTraces(ctx context.Context, about *resource.Resource, provider trace.TracerProvider) error {

@@ -156,7 +156,7 @@ func newAttempt() ports.Attempt { return ports.Attempt(rand.Uint64()) }
 func (s *Service) signIn(ctx context.Context, p *pass) (SignIn, error) {
 	session, secret := s.newSession(p)
 	if spender, ok := s.store.Links.(ports.SessionSpender); ok && p.recorded && p.link.Kind != domain.KindInvitation {
-		session.ID = domain.NewID(domain.Home)
+		session.ID = newSessionID(domain.Home, p.now)
 		err := spender.SpendInto(ctx, p.link.ID, newAttempt(), s.store.Sessions, session)
 		if err == nil {
 			return p.signedIn(session.ID + secret), nil
@@ -167,7 +167,7 @@ func (s *Service) signIn(ctx context.Context, p *pass) (SignIn, error) {
 	// The session goes first. Nobody has its secret yet, so it is harmless if the
 	// spend then fails; in the other order, a failure would waste the link.
 	err := s.placer.Place(ctx, func(keeper domain.Keeper) error {
-		session.ID = domain.NewID(keeper)
+		session.ID = newSessionID(keeper, p.now)
 		return s.store.Sessions.Create(ctx, session)
 	})
 	if err != nil {

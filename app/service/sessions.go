@@ -37,6 +37,17 @@ func (s *Service) newSession(p *pass) (domain.Session, string) {
 	}, secret
 }
 
+// newSessionID puts the time in the place of an id's first random characters, so that new sessions
+// lie together in a store's index. A hundred random bits remain, and the id is not the secret.
+func newSessionID(keeper domain.Keeper, now time.Time) string {
+	const digits, first, last = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", 3, 7
+	id, ticks := []byte(domain.NewID(keeper)), uint64(now.UnixMicro())/64
+	for i := last; i >= first; i-- {
+		id[i], ticks = digits[ticks%uint64(len(digits))], ticks/uint64(len(digits))
+	}
+	return string(id)
+}
+
 func (s *Service) sessionEnd(created, lastSeen time.Time) time.Time {
 	return created.Add(min(lastSeen.Sub(created)+s.settings.SessionIdle, s.settings.SessionLifetime))
 }

@@ -44,7 +44,7 @@ func (s *Server) exportAudit(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	x.w.Header().Set("Content-Type", "application/jsonl")
+	x.describeBody("application/jsonl")
 	x.w.Header().Set("Content-Disposition", `attachment; filename="audit.jsonl"`)
 	for out := json.NewEncoder(x.w); ; {
 		for i := range events {

@@ -99,8 +99,15 @@ func (x *exchange) redirect(location string) error {
 	return nil
 }
 
-func (x *exchange) send(status int, contentType string, body []byte) error {
+func (x *exchange) describeBody(contentType string) {
 	x.w.Header().Set("Content-Type", contentType)
+	x.w.Header().Set("X-Content-Type-Options", "nosniff")
+	// Under no-referrer a browser posts "Origin: null", which the cross-site check would refuse.
+	x.w.Header().Set("Referrer-Policy", "strict-origin")
+}
+
+func (x *exchange) send(status int, contentType string, body []byte) error {
+	x.describeBody(contentType)
 	x.w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	x.w.WriteHeader(status)
 	_, _ = x.w.Write(body) // the client has left

@@ -11,9 +11,14 @@ import (
 )
 
 func (s *Server) openSigned(x *exchange) error {
-	var token string
-	if tokens := x.r.URL.Query()[domain.DefaultParam]; len(tokens) == 1 {
-		token = tokens[0]
+	// Nearly always the query is just the token, which spares taking it apart.
+	token, alone := strings.CutPrefix(x.r.URL.RawQuery, domain.DefaultParam+"=")
+	if !alone || strings.Contains(token, "&") || strings.Contains(token, "%") {
+		if tokens := x.r.URL.Query()[domain.DefaultParam]; len(tokens) == 1 {
+			token = tokens[0]
+		} else {
+			token = ""
+		}
 	}
 	return s.open(x, service.Visit{Kind: domain.KindSigned, Token: token})
 }

@@ -81,15 +81,11 @@ func (s *Server) run(x *exchange, r *route) (err error) {
 // The values are shared between answers. None has room to be appended to.
 var (
 	noStore   = []string{"no-store"}
-	noSniff   = []string{"nosniff"}
 	httpsOnly = []string{"max-age=31536000"}
-	// Under no-referrer a browser posts "Origin: null", which the cross-site check would refuse.
-	originOnly = []string{"strict-origin"}
 )
 
 func (s *Server) setHeaders(h http.Header) {
-	h["Cache-Control"], h["X-Content-Type-Options"], h["Referrer-Policy"] = noStore, noSniff, originOnly
-	if s.secure {
+	if h["Cache-Control"] = noStore; s.secure {
 		h["Strict-Transport-Security"] = httpsOnly
 	}
 }

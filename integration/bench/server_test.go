@@ -112,7 +112,7 @@ const mebibyte = 1 << 20
 
 // restingMemory returns the resident bytes once the server has been idle for a while.
 func (s *server) restingMemory() float64 {
-	time.Sleep(6 * time.Second)
+	time.Sleep(15 * time.Second)
 	return s.metric("process_resident_memory_bytes")
 }
 

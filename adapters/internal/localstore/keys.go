@@ -17,15 +17,16 @@ const (
 type keys struct{ *Store }
 
 func (k keys) Load(ctx context.Context) (sealed []byte, version int64, err error) {
-	err = k.Engine.View(ctx, func(set *tables.Set) error {
-		row, found := set.Table(tables.Singles).Get(keyRing)
-		if !found {
-			return ports.ErrNotFound
+	row, err := view(ctx, k.Store, func(set *tables.Set) (tables.Row, error) {
+		if row, found := set.Table(tables.Singles).Get(keyRing); found {
+			return row, nil
 		}
-		sealed, version = []byte(row.Body()), row.Created()
-		return nil
+		return "", ports.ErrNotFound
 	})
-	return sealed, version, err
+	if err != nil {
+		return nil, 0, err
+	}
+	return []byte(row.Body()), row.Created(), nil
 }
 
 func (k keys) Save(ctx context.Context, sealed []byte, version int64) error {

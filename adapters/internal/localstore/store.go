@@ -23,11 +23,13 @@ const (
 	Loseable Durability = false
 )
 
-// An Engine runs functions on the tables, each as if it were alone.
-// Both methods return the function's error, or their own.
+// An Engine gives access to the tables, to each caller as if it were alone.
 type Engine interface {
-	View(ctx context.Context, read func(*tables.Set) error) error
-	// Update may return while write is still running, but only with the context's error.
+	// Read returns tables with every acknowledged write. Unless it fails, DoneReading must follow.
+	Read(ctx context.Context) (*tables.Set, error)
+	DoneReading()
+	// Update returns the function's error, or its own. It may return
+	// while write is still running, but only with the context's error.
 	Update(ctx context.Context, durability Durability, write func(*tables.Tx) error) error
 }
 
@@ -77,12 +79,13 @@ func instant(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
 // roundUp returns the first microsecond that is not before t, so that nothing ends early.
 func roundUp(t time.Time) int64 { return t.Add(time.Microsecond - 1).UnixMicro() }
 
-func view[T any](ctx context.Context, s *Store, read func(*tables.Set) (T, error)) (result T, err error) {
-	err = s.Engine.View(ctx, func(set *tables.Set) (err error) {
-		result, err = read(set)
-		return err
-	})
-	return result, err
+func view[T any](ctx context.Context, s *Store, read func(*tables.Set) (T, error)) (none T, _ error) {
+	set, err := s.Engine.Read(ctx)
+	if err != nil {
+		return none, err
+	}
+	defer s.Engine.DoneReading()
+	return read(set)
 }
 
 // update reads the result only after a success, when write is known to have finished.

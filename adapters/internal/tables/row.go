@@ -13,7 +13,7 @@ const timesSize = 16
 
 // A Row is one record in one string, which keeps it small and gives the garbage collector
 // nothing to follow: key, NUL, owner, NUL, body, and two times in Unix microseconds.
-// Rows sort by key as plain strings. This layout is stored.
+// This layout is stored.
 type Row string
 
 // NewRow packs a row. Neither key nor owner may hold NUL.
@@ -25,7 +25,12 @@ func NewRow(key, owner string, body []byte, created, until int64) Row {
 }
 
 // Key identifies the row in its table.
-func (r Row) Key() string { return string(r[:strings.IndexByte(string(r), 0)]) }
+func (r Row) Key() string {
+	if end := strings.IndexByte(string(r), 0); end >= 0 {
+		return string(r[:end])
+	}
+	return string(r)
+}
 
 // Owner is whose row it is.
 func (r Row) Owner() string { return r[len(r.Key())+1:].Key() }
@@ -40,10 +45,6 @@ func (r Row) Created() int64 { return r.timeAt(len(r) - timesSize) }
 func (r Row) Until() int64 { return r.timeAt(len(r) - timesSize/2) }
 
 func (r Row) timeAt(i int) int64 { return int64(binary.BigEndian.Uint64([]byte(r[i : i+8]))) }
-
-func (r Row) hasKey(key string) bool {
-	return len(r) > len(key) && r[len(key)] == 0 && r.Key() == key
-}
 
 func (r Row) wellFormed() bool {
 	return len(r) > timesSize && strings.Count(string(r[:len(r)-timesSize]), "\x00") >= 2

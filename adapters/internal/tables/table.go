@@ -1,9 +1,10 @@
 package tables
 
 import (
-	"cmp"
+	"encoding/binary"
+	"hash/maphash"
 	"iter"
-	"strings"
+	"math"
 
 	"github.com/tidwall/btree"
 )
@@ -13,28 +14,46 @@ const degree = 16
 
 // A Table holds rows by key, with the further orders that its kind needs.
 type Table struct {
-	byKey *btree.Map[Row, struct{}]
+	byKey *btree.BTreeG[ranked]
 	// These are nil where they are not needed.
-	byAge, byOwner, byUntil *btree.BTreeG[Row]
-	bytes                   int64
+	byOwner        *btree.BTreeG[ranked]
+	byAge, byUntil *btree.BTreeG[Row]
+	bytes          int64
+}
+
+// A ranked row has a number beside it that settles most comparisons without a trip
+// to the row. That pays where rows arrive in no order, and the trips miss the cache.
+type ranked struct {
+	rank uint64
+	row  Row
+}
+
+// rankByKey also takes a bare key, to search by.
+func rankByKey(row Row) ranked {
+	var start [8]byte
+	copy(start[:], row.Key())
+	return ranked{binary.BigEndian.Uint64(start[:]), row}
+}
+
+var ownerSeed = maphash.MakeSeed()
+
+// rankByOwner puts a hash of the owner before the row's age, in about seconds.
+func rankByOwner(row Row) ranked {
+	age := uint64(min(max(row.Created()>>20, 0), math.MaxUint32))
+	return ranked{maphash.String(ownerSeed, row.Owner())<<32 | age, row}
 }
 
 func newTable(listed, lapsing bool) Table {
-	order := func(less func(a, b Row) bool) *btree.BTreeG[Row] {
-		return btree.NewBTreeGOptions(less, btree.Options{Degree: degree, NoLocks: true})
-	}
-	t := Table{byKey: btree.NewMap[Row, struct{}](degree)}
+	options := btree.Options{Degree: degree, NoLocks: true}
+	t := Table{byKey: btree.NewBTreeGOptions(func(a, b ranked) bool {
+		return a.rank < b.rank || a.rank == b.rank && a.row.Key() < b.row.Key()
+	}, options)}
 	if listed {
-		t.byAge = order(older)
-		t.byOwner = order(func(a, b Row) bool {
-			if c := strings.Compare(a.Owner(), b.Owner()); c != 0 {
-				return c < 0
-			}
-			return older(a, b)
-		})
+		t.byAge = btree.NewBTreeGOptions(older, options)
+		t.byOwner = btree.NewBTreeGOptions(func(a, b ranked) bool { return a.rank < b.rank || a.rank == b.rank && older(a.row, b.row) }, options)
 	}
 	if lapsing {
-		t.byUntil = order(func(a, b Row) bool { return before(a.Until(), b.Until(), a, b) })
+		t.byUntil = btree.NewBTreeGOptions(func(a, b Row) bool { return before(a.Until(), b.Until(), a, b) }, options)
 	}
 	return t
 }
@@ -42,28 +61,16 @@ func newTable(listed, lapsing bool) Table {
 func older(a, b Row) bool { return before(a.Created(), b.Created(), a, b) }
 
 func before(timeA, timeB int64, a, b Row) bool {
-	if c := cmp.Compare(timeA, timeB); c != 0 {
-		return c < 0
-	}
-	return a.Key() < b.Key()
-}
-
-func (t *Table) orders() [3]**btree.BTreeG[Row] {
-	return [...]**btree.BTreeG[Row]{&t.byAge, &t.byOwner, &t.byUntil}
+	return timeA < timeB || timeA == timeB && a.Key() < b.Key()
 }
 
 // Len returns the number of rows.
 func (t *Table) Len() int { return t.byKey.Len() }
 
 // Get returns the row with that key.
-func (t *Table) Get(key string) (row Row, found bool) {
-	t.byKey.Ascend(Row(key), func(first Row, _ struct{}) bool {
-		if found = first.hasKey(key); found {
-			row = first
-		}
-		return false
-	})
-	return row, found
+func (t *Table) Get(key string) (Row, bool) {
+	item, found := t.byKey.Get(rankByKey(Row(key)))
+	return item.row, found && Row(key).Key() == key
 }
 
 // After yields the rows whose keys follow key, or all of them if it is nil, in order.
@@ -73,22 +80,23 @@ func (t *Table) After(key *string) iter.Seq[Row] {
 		pivot = Row(*key + "\x01")
 	}
 	return func(yield func(Row) bool) {
-		t.byKey.Ascend(pivot, func(row Row, _ struct{}) bool { return yield(row) })
+		t.byKey.Ascend(rankByKey(pivot), func(item ranked) bool { return yield(item.row) })
 	}
 }
 
 // Before yields the owner's rows, or everyone's, that are older than that time and key, newest first.
 func (t *Table) Before(owner string, created int64, key string) iter.Seq[Row] {
-	order := t.byAge
-	if owner != "" {
-		order = t.byOwner
-	}
+	pivot := NewRow(key, owner, nil, created, 0)
 	return func(yield func(Row) bool) {
-		order.Descend(NewRow(key, owner, nil, created, 0), func(row Row) bool {
-			if owner != "" && row.Owner() != owner {
-				return false
-			}
-			return row.Created() == created && row.Key() == key || yield(row)
+		offer := func(row Row) bool { return !older(row, pivot) || yield(row) }
+		if owner == "" {
+			t.byAge.Descend(pivot, offer)
+			return
+		}
+		from := rankByOwner(pivot)
+		t.byOwner.Descend(from, func(item ranked) bool {
+			// Another owner may have the same hash.
+			return item.rank>>32 == from.rank>>32 && (item.row.Owner() != owner || offer(item.row))
 		})
 	}
 }
@@ -108,36 +116,45 @@ func (t *Table) all() iter.Seq[Row] {
 }
 
 func (t *Table) put(row Row) {
-	t.delete(row.Key())
-	t.byKey.Set(row, struct{}{})
+	if former, replaced := t.byKey.Set(rankByKey(row)); replaced {
+		t.forget(former.row)
+	}
 	t.bytes += int64(len(row))
-	for _, order := range t.orders() {
-		if *order != nil {
-			(*order).Load(row) // Set, but quicker for a row that comes last
-		}
+	// Load is Set, but quicker for a row that comes last.
+	if t.byAge != nil {
+		t.byAge.Load(row)
+		t.byOwner.Set(rankByOwner(row))
+	}
+	if t.byUntil != nil {
+		t.byUntil.Load(row)
 	}
 }
 
 func (t *Table) delete(key string) {
-	row, found := t.Get(key)
-	if !found {
-		return
+	if former, found := t.byKey.Delete(rankByKey(Row(key))); found {
+		t.forget(former.row)
 	}
-	t.byKey.Delete(row)
+}
+
+// forget takes a row that has left byKey out of the rest.
+func (t *Table) forget(row Row) {
 	t.bytes -= int64(len(row))
-	for _, order := range t.orders() {
-		if *order != nil {
-			(*order).Delete(row)
-		}
+	if t.byAge != nil {
+		t.byAge.Delete(row)
+		t.byOwner.Delete(rankByOwner(row))
+	}
+	if t.byUntil != nil {
+		t.byUntil.Delete(row)
 	}
 }
 
 // detach stops the table from sharing its writes with the one that it was assigned from.
 func (t *Table) detach() {
 	t.byKey = t.byKey.Copy()
-	for _, order := range t.orders() {
-		if *order != nil {
-			*order = (*order).Copy()
-		}
+	if t.byAge != nil {
+		t.byAge, t.byOwner = t.byAge.Copy(), t.byOwner.Copy()
+	}
+	if t.byUntil != nil {
+		t.byUntil = t.byUntil.Copy()
 	}
 }

@@ -143,7 +143,7 @@ func Launch(t testing.TB, env Env, log io.Writer, command ...string) *Process {
 			t.Fatalf("the server ended: %s", p.Stderr)
 		default:
 		}
-		_, err := p.Try(http.MethodGet, "/healthz", nil)
+		_, err := p.Unchecked().Try(http.MethodGet, "/healthz", nil)
 		return err
 	})
 	return p

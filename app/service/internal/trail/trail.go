@@ -28,12 +28,14 @@ type Trail struct {
 	store ports.Audit
 	clock ports.Clock
 
-	mu       sync.Mutex
-	pending  []domain.AuditEvent
-	omitted  int
-	minute   time.Time
-	failures map[string]int
-	named    int
+	mu      sync.Mutex
+	pending []domain.AuditEvent
+	// lastFlush is how many events that found, and so how many to make room for.
+	lastFlush int
+	omitted   int
+	minute    time.Time
+	failures  map[string]int
+	named     int
 
 	// flushing holds one token, and guards unsent.
 	flushing chan struct{}
@@ -54,6 +56,9 @@ func (t *Trail) Add(event domain.AuditEvent) {
 	if len(t.pending) >= maxPending || isFailure(event.Action) && !t.admitFailure(event.Subject) {
 		t.omitted++
 		return
+	}
+	if t.pending == nil {
+		t.pending = make([]domain.AuditEvent, 0, t.lastFlush+t.lastFlush/4)
 	}
 	t.pending = append(t.pending, event)
 }
@@ -100,6 +105,7 @@ func (t *Trail) Flush(ctx context.Context) error {
 	t.mu.Lock()
 	t.turnMinute(t.clock.Now().UTC().Truncate(time.Microsecond))
 	due := len(t.pending) + len(t.unsent)
+	t.lastFlush = due
 	t.mu.Unlock()
 
 	for due > 0 {
