@@ -103,7 +103,8 @@ func (a *App) start(ctx context.Context, o *options) error {
 	}
 	a.Service, err = service.New(ctx, cfg.Settings, service.Ports{
 		Store: a.chain.Ports(), Placer: a.chain, Clock: o.clock,
-		Directory: o.directory, Mailer: mailer, Observer: observer, Logger: o.logger,
+		DistantAccounts: cfg.Accounts != config.File && cfg.Accounts != config.Memory,
+		Directory:       o.directory, Mailer: mailer, Observer: observer, Logger: o.logger,
 	})
 	if err != nil {
 		return err

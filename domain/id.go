@@ -64,6 +64,12 @@ func fillAlphanumeric(text []byte) {
 	}
 }
 
-func isAlphanumeric(c byte) bool {
-	return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9'
-}
+// A table, since comparisons on random characters keep misleading the branch predictor.
+var alphanumeric = func() (table [256]bool) {
+	for _, c := range []byte(alphanumerics) {
+		table[c] = true
+	}
+	return table
+}()
+
+func isAlphanumeric(c byte) bool { return alphanumeric[c] }

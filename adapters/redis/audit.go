@@ -18,8 +18,8 @@ import (
 // The trail is a stream. Trim moves a horizon, before which List shows nothing, and then frees the space.
 type audit struct{ *Store }
 
-// rememberedEvents is how many events other instances may append before a repeated one goes unrecognised.
-const rememberedEvents = 50_000
+// rememberedChunks is how many chunks other instances may append before a repeated one goes unrecognised.
+const rememberedChunks = 10_000
 
 type auditEntry = paging.Entry[domain.AuditEvent]
 
@@ -31,13 +31,13 @@ func (s audit) Append(ctx context.Context, events []domain.AuditEvent) error {
 	}
 	keys := []string{s.key("events"), s.key("recent"), s.key("count")}
 	for chunk := range slices.Chunk(events, chunkSize) {
-		args := append(make([]any, 0, 1+2*len(chunk)), rememberedEvents+len(events))
+		args := append(make([]any, 0, 2+len(chunk)), rememberedChunks, chunk[len(chunk)-1].ID)
 		for i := range chunk {
 			doc, err := netstore.Encode(&chunk[i])
 			if err != nil {
 				return err
 			}
-			args = append(args, chunk[i].ID, doc)
+			args = append(args, doc)
 		}
 		if err := s.decide(ctx, appendAudit.call(keys, args...)); err != nil {
 			return err

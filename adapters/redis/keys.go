@@ -22,7 +22,7 @@ import (
 //	{nonces}:mark:NONCE     * "end call"; indexed by {nonces}:all and {nonces}:due
 //	{users}:…                 hashes docs, versions, emails and seats; the index members
 //	{revocations}:…           the hash epochs, the index all, and the last epoch
-//	{audit}:…                 the stream events, the recent ids, their count, and the horizon
+//	{audit}:…                 the stream events, their count, the last ids of recent chunks, and the horizon
 //	{keys}:ring               hash: sealed, version
 //	lease                   * hash: holder, ends
 //	receipt:{tag}CALL       * the answer to a write that must not be applied twice

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -10,6 +11,8 @@ import (
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
+
+type userLookup func(ctx context.Context, key string) (domain.User, error)
 
 // userNamed looks an account up by its folded name.
 func (s *Service) userNamed(ctx context.Context, key string) (domain.User, error) {
@@ -26,13 +29,35 @@ func (s *Service) findUser(ctx context.Context, nameOrEmail string) (domain.User
 	return user, err
 }
 
-func lookUp(ctx context.Context, key string, by func(context.Context, string) (domain.User, error)) (domain.User, error) {
+func lookUp(ctx context.Context, key string, by userLookup) (domain.User, error) {
 	if key == "" || len(key) > MaxNameBytes {
 		return domain.User{}, ports.ErrNotFound
 	}
 	user, err := by(ctx, key)
 	user.NameKey = Fold(user.Name) // a team's own directory need not fill it in
 	return user, err
+}
+
+// standingOf returns the scopes' latest revocation and, unless userNamed is nil, the account.
+func (s *Service) standingOf(ctx context.Context, scopes []string, account string, userNamed userLookup) (latest domain.Epoch, user domain.User, err error) {
+	if s.distantAccounts && userNamed != nil && len(scopes) > 0 {
+		type answer struct {
+			latest domain.Epoch
+			err    error
+		}
+		revoked := make(chan answer, 1)
+		go func() {
+			latest, err := s.latestEpoch(ctx, scopes)
+			revoked <- answer{latest, err}
+		}()
+		user, err = userNamed(ctx, account)
+		epochs := <-revoked
+		return epochs.latest, user, cmp.Or(epochs.err, err)
+	}
+	if latest, err = s.latestEpoch(ctx, scopes); err == nil && userNamed != nil {
+		user, err = userNamed(ctx, account)
+	}
+	return latest, user, err
 }
 
 // fingerprint changes whenever the account's links and sessions must end, and is never zero.
@@ -74,11 +99,11 @@ func accountOf(link *domain.Link) string {
 
 // An accountCache saves a batch or a list from looking one account up many times.
 type accountCache struct {
-	find  func(context.Context, string) (domain.User, error)
+	find  userLookup
 	known map[string]*domain.User
 }
 
-func newAccountCache(find func(context.Context, string) (domain.User, error)) *accountCache {
+func newAccountCache(find userLookup) *accountCache {
 	return &accountCache{find: find, known: map[string]*domain.User{}}
 }
 

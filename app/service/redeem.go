@@ -99,20 +99,19 @@ func checkState(link *domain.Link, now time.Time) error {
 }
 
 // checkStanding says whether a revocation or a change to its account has ended the link.
-func (s *Service) checkStanding(ctx context.Context, link *domain.Link, userNamed func(context.Context, string) (domain.User, error)) (domain.User, error) {
-	switch latest, err := s.latestEpoch(ctx, linkScopes(link)); {
-	case err != nil:
-		return domain.User{}, err
+func (s *Service) checkStanding(ctx context.Context, link *domain.Link, userNamed userLookup) (domain.User, error) {
+	account := accountOf(link)
+	if link.Fingerprint == 0 && link.Audience != AudienceSignIn {
+		userNamed = nil
+	}
+	switch latest, user, err := s.standingOf(ctx, linkScopes(link), account, userNamed); {
 	case latest > link.Epoch:
 		return domain.User{}, domain.Revoked
-	case link.Fingerprint == 0 && link.Audience != AudienceSignIn:
-		return domain.User{}, nil
-	}
-	user, err := userNamed(ctx, accountOf(link))
-	if err != nil {
+	case err != nil || userNamed == nil:
 		return user, orElse(err, domain.UnknownUser)
+	default:
+		return user, vouch(&user, link.Fingerprint, link.Delegated)
 	}
-	return user, vouch(&user, link.Fingerprint, link.Delegated)
 }
 
 // admitForeign is checkStanding for a token that has only its issue time to go by.

@@ -33,6 +33,8 @@ type Ports struct {
 	Store  ports.Store
 	Placer ports.Placer
 	Clock  ports.Clock
+	// DistantAccounts says that the accounts store is across a network, so that questions to it are best asked together.
+	DistantAccounts bool
 
 	// The rest may be nil. A Directory replaces Store.Users, and accounts are then read-only.
 	Directory ports.Directory
@@ -49,10 +51,11 @@ type Service struct {
 	clock     ports.Clock
 	directory ports.Directory
 	// foreignUsers is set when the accounts live in a team's own directory.
-	foreignUsers bool
-	mailer       ports.Mailer
-	observer     ports.Observer
-	logger       *slog.Logger
+	foreignUsers    bool
+	distantAccounts bool
+	mailer          ports.Mailer
+	observer        ports.Observer
+	logger          *slog.Logger
 
 	site      site
 	redirects domain.RedirectPolicy
@@ -71,19 +74,20 @@ type Service struct {
 // running while the service is in use, and end with [Service.Close].
 func New(ctx context.Context, settings Settings, p Ports) (*Service, error) {
 	s := &Service{
-		settings:     settings,
-		store:        p.Store,
-		placer:       p.Placer,
-		clock:        p.Clock,
-		directory:    p.Directory,
-		foreignUsers: p.Directory != nil,
-		mailer:       p.Mailer,
-		observer:     p.Observer,
-		logger:       cmp.Or(p.Logger, slog.New(slog.DiscardHandler)),
-		trail:        trail.New(p.Store.Audit, p.Clock),
-		passwords:    password.NewPool(),
-		proofs:       password.NewProofs(),
-		outbox:       outbox.New(settings.MailRetries),
+		settings:        settings,
+		store:           p.Store,
+		placer:          p.Placer,
+		clock:           p.Clock,
+		directory:       p.Directory,
+		foreignUsers:    p.Directory != nil,
+		distantAccounts: p.DistantAccounts,
+		mailer:          p.Mailer,
+		observer:        p.Observer,
+		logger:          cmp.Or(p.Logger, slog.New(slog.DiscardHandler)),
+		trail:           trail.New(p.Store.Audit, p.Clock),
+		passwords:       password.NewPool(),
+		proofs:          password.NewProofs(),
+		outbox:          outbox.New(settings.MailRetries),
 	}
 	if !s.foreignUsers {
 		s.directory = p.Store.Users

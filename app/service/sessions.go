@@ -81,16 +81,12 @@ func (s *Service) sessionOf(ctx context.Context, cookie string) (domain.Session,
 }
 
 // checkSession says whether a revocation or a change to its account has ended the session.
-func (s *Service) checkSession(ctx context.Context, session *domain.Session, userNamed func(context.Context, string) (domain.User, error)) (domain.User, error) {
-	user, err := userNamed(ctx, session.Owner)
-	if err != nil {
-		return user, orElse(err, errNoSession)
-	}
-	latest, err := s.latestEpoch(ctx, sessionScopes(session))
+func (s *Service) checkSession(ctx context.Context, session *domain.Session, userNamed userLookup) (domain.User, error) {
+	latest, user, err := s.standingOf(ctx, sessionScopes(session), session.Owner, userNamed)
 	if err == nil && (latest > session.Epoch || vouch(&user, session.Fingerprint, false) != nil) {
 		return user, errNoSession
 	}
-	return user, err
+	return user, orElse(err, errNoSession)
 }
 
 // SignOut ends the session behind a cookie. It succeeds if there is none.

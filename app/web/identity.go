@@ -20,9 +20,6 @@ const (
 )
 
 func (x *exchange) cookie(name string) string {
-	if len(x.r.Header["Cookie"]) == 0 {
-		return ""
-	}
 	if cookie, err := x.r.Cookie(name); err == nil {
 		return cookie.Value
 	}

@@ -1,12 +1,11 @@
--- ARGV is how many ids to remember, and then each event's id and JSON.
+-- ARGV is how many chunks to remember, the id of this chunk's last event, and then each event's JSON.
 -- An event's place in the stream is its number, so the server's clock plays no part.
 local events, recent, count = unpack(KEYS)
-local last = redis.call('INCRBY', count, (#ARGV - 1) / 2)
-for i = 2, #ARGV, 2 do
-  local number = string.format('%d', last - (#ARGV - 1 - i) / 2)
-  if redis.call('ZADD', recent, 'NX', number, ARGV[i]) == 1 then
-    redis.call('XADD', events, number, 'doc', ARGV[i + 1])
+local last = redis.call('INCRBY', count, #ARGV - 2)
+if redis.call('ZADD', recent, 'NX', last, ARGV[2]) == 1 then
+  for i = 3, #ARGV do
+    redis.call('XADD', events, string.format('%d', last - (#ARGV - i)), 'doc', ARGV[i])
   end
+  redis.call('ZREMRANGEBYRANK', recent, '0', -ARGV[1] - 1)
 end
-redis.call('ZREMRANGEBYRANK', recent, '0', -ARGV[1] - 1)
 return 'done'

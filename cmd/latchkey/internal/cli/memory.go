@@ -10,7 +10,7 @@ import (
 
 const (
 	// Between collections the heap may grow by headroom, or by minGrowth percent if that is more.
-	headroom, minGrowth = 16 << 20, 60
+	headroom, minGrowth = 64 << 20, 60
 	// A server is idle once it has allocated less than idleBytes in each of idleTicks ticks.
 	idleBytes, idleTicks = 1 << 20, 10
 	memoryTick           = time.Second
