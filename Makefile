@@ -5,7 +5,7 @@ RACE := $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 FUZZTIME ?= 2m
 SEED ?= 1
 
-.PHONY: run build test lint images chaos bench soak fuzz dist screenshots
+.PHONY: run build test lint images chaos bench soak fuzz dist check-install screenshots
 
 run: build
 	@exec .bin/latchkey serve --print-link
@@ -53,6 +53,10 @@ dist:
 		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -ldflags='-s -w' -o .dist/latchkey-$${target%/*}-$${target#*/} ./cmd/latchkey; \
 	done
 	GOOS=windows go build ./...
+
+# Too slow for every run: it compiles everything again, as a user's machine would.
+check-install: dist
+	go test ./integration -count=1 -timeout 30m -run '^TestOutsideTheCheckout$$' -outside
 
 screenshots:
 	go test ./integration -count=1 -run '^TestEveryPage$$' -screenshots $(CURDIR)/.bin/screenshots

@@ -49,11 +49,6 @@ func (c *Chain) Ready() bool {
 // A store that is down is claimed when it returns, and left unused if it cannot be.
 func (c *Chain) Join(ctx context.Context, deployment string) error {
 	c.deployment.Store(new(deployment + "/" + c.home.name))
-	return c.Probe(ctx)
-}
-
-// Probe examines every store once. Its only error is [ErrOtherHome].
-func (c *Chain) Probe(ctx context.Context) error {
 	conflicts := make([]error, len(c.all))
 	var probes sync.WaitGroup
 	for i, m := range c.all {

@@ -66,6 +66,11 @@ func (s *Store) send(ctx context.Context, calls [][]goredis.Cmder) ([]struct{}, 
 	return make([]struct{}, len(calls)), nil
 }
 
+// runsScript is a good guess at whether a call writes, and so makes Redis sync its file before it answers anyone.
+func runsScript(cmds []goredis.Cmder) bool {
+	return len(cmds) > 0 && cmds[len(cmds)-1].Name() == "evalsha"
+}
+
 // command builds a command whose reply does not matter, or is read with the methods of [goredis.Cmd].
 func command(args ...any) *goredis.Cmd { return goredis.NewCmd(context.Background(), args...) }
 

@@ -85,7 +85,7 @@ func New(client goredis.UniversalClient, clock ports.Clock, o Options) (*Store, 
 	s := &Store{client: client, sharded: !single, clock: clock, prefix: o.Prefix}
 	s.links = newCollection(s, "link", dropLink)
 	s.sessions = newCollection(s, "session", dropSession)
-	s.pipeline.Send = s.send
+	s.pipeline.Send, s.pipeline.Costly = s.send, runsScript
 	return s, nil
 }
 

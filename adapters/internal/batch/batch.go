@@ -8,6 +8,7 @@ package batch
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 )
@@ -18,6 +19,8 @@ const (
 	// patience is how long a batch may hold up the next, which then overtakes
 	// it: a distant server or one stuck connection must not stall everyone.
 	patience = 10 * time.Millisecond
+	// maxPassed is how many batches may go ahead of a costly request.
+	maxPassed = 8
 )
 
 // A Batcher gathers requests of type Q and hands out replies of type R.
@@ -29,10 +32,15 @@ type Batcher[Q, R any] struct {
 	Send func(ctx context.Context, requests []Q) ([]R, error)
 	// Key, if set, keeps requests with the same key in separate batches.
 	Key func(Q) string
+	// Costly, if set, marks the requests that slow a whole batch down, as a write that the server
+	// syncs does. They let a few batches of the others go first, and so gather in fewer of their own.
+	Costly func(Q) bool
 
 	mu      sync.Mutex
 	queue   []*call[Q, R]
 	sending bool
+	// passed counts the batches that have gone ahead of costly requests.
+	passed int
 }
 
 type call[Q, R any] struct {
@@ -108,14 +116,13 @@ func (b *Batcher[Q, R]) drain() {
 func (b *Batcher[Q, R]) take(f *flight) []*call[Q, R] {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	b.queue = slices.DeleteFunc(b.queue, func(c *call[Q, R]) bool { return c.ctx.Err() != nil }) // its caller has left
 	calls := make([]*call[Q, R], 0, min(len(b.queue), maxCalls))
 	keys := map[string]bool{}
-	later := b.queue[:0]
+	later, cheapOnly := b.queue[:0], b.passCostly()
 	for _, c := range b.queue {
 		switch {
-		case c.ctx.Err() != nil:
-			// Its caller has left.
-		case len(calls) == maxCalls, b.Key != nil && keys[b.Key(c.request)]:
+		case len(calls) == maxCalls, cheapOnly && b.Costly(c.request), b.Key != nil && keys[b.Key(c.request)]:
 			later = append(later, c)
 		default:
 			if b.Key != nil {
@@ -130,6 +137,19 @@ func (b *Batcher[Q, R]) take(f *flight) []*call[Q, R] {
 	f.waiting = len(calls)
 	b.sending = len(calls) > 0
 	return calls
+}
+
+// passCostly reports whether the next batch is to leave the costly requests behind.
+func (b *Batcher[Q, R]) passCostly() bool {
+	if b.Costly == nil {
+		return false
+	}
+	costly := func(c *call[Q, R]) bool { return b.Costly(c.request) }
+	cheap := func(c *call[Q, R]) bool { return !costly(c) }
+	if b.passed++; b.passed > maxPassed || !slices.ContainsFunc(b.queue, costly) || !slices.ContainsFunc(b.queue, cheap) {
+		b.passed = 0
+	}
+	return b.passed > 0
 }
 
 func (b *Batcher[Q, R]) send(ctx context.Context, calls []*call[Q, R]) {

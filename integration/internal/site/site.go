@@ -83,7 +83,13 @@ type Site struct {
 // Start runs a site with those settings on top of [Fresh].
 func Start(t testing.TB, env Env, options ...app.Option) *Site {
 	t.Helper()
-	return start(t, Fresh(t).And(env), clock.NewManual(time.Now().Truncate(time.Second)), options)
+	return StartAt(t, time.Now().Truncate(time.Second), env, options...)
+}
+
+// StartAt is [Start] at another time.
+func StartAt(t testing.TB, now time.Time, env Env, options ...app.Option) *Site {
+	t.Helper()
+	return start(t, Fresh(t).And(env), clock.NewManual(now), options)
 }
 
 // Another runs one more instance of the deployment, with those settings changed.

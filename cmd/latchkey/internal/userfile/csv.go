@@ -83,24 +83,24 @@ func newReader(text string, divider rune) *csv.Reader {
 	return reader
 }
 
-// findHeader returns where the first line with the column starts, and the divider that gives it the most cells.
+// findHeader returns where the header starts, and its divider: of the first lines that name the
+// column, the one with the most cells. A title may be the column's name too, but has fewer.
 func findHeader(text, required string) (start int, divider rune) {
-	examined := 0
+	start = -1
+	offset, most, examined := 0, 0, 0
 	for line := range strings.Lines(text) {
-		most := 0
 		for _, candidate := range ",;\t|" {
-			if cells, _ := newReader(text[start:], candidate).Read(); trim(line) != "" && len(cells) > most && indexOf(cells, required) >= 0 {
-				most, divider = len(cells), candidate
+			cells, _ := newReader(text[offset:], candidate).Read()
+			if cells = newRow(0, cells).Cells; trim(line) != "" && len(cells) > most && indexOf(cells, required) >= 0 {
+				start, divider, most = offset, candidate, len(cells)
 			}
 		}
-		if most > 0 {
-			return start, divider
-		}
-		if start, examined = start+len(line), examined+1; examined == maxTitleLines {
+		isRow := start >= 0 && start < offset && strings.ContainsFunc(line, unicode.IsLetter)
+		if offset, examined = offset+len(line), examined+1; isRow || most > 1 || examined == maxTitleLines {
 			break
 		}
 	}
-	return -1, 0
+	return start, divider
 }
 
 // newRow drops the empty cells at the end.

@@ -1,0 +1,70 @@
+package batch
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+// recorded returns a batcher whose every batch takes a millisecond, and the batches that it has sent.
+func recorded() (*Batcher[string, string], chan string) {
+	sent := make(chan string, 100)
+	return &Batcher[string, string]{Send: func(_ context.Context, requests []string) ([]string, error) {
+		sent <- strings.Join(requests, "+")
+		time.Sleep(time.Millisecond)
+		return requests, nil
+	}}, sent
+}
+
+func allOf(sent chan string) string {
+	time.Sleep(time.Second)
+	var batches []string
+	for len(sent) > 0 {
+		batches = append(batches, <-sent)
+	}
+	return strings.Join(batches, " ")
+}
+
+func submit(ctx context.Context, t *testing.T, b *Batcher[string, string], requests ...string) {
+	for _, request := range requests {
+		go func() {
+			if reply, err := b.Do(ctx, request); reply != request && (err == nil || !errors.Is(err, ctx.Err())) {
+				t.Errorf("%s got %q, %v", request, reply, err)
+			}
+		}()
+		synctest.Wait()
+	}
+}
+
+func TestCallsThatWaitShareABatch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, sent := recorded()
+		b.Key = func(request string) string { return request[:1] }
+		leaving, leave := context.WithCancel(t.Context())
+		submit(t.Context(), t, b, "first", "a1", "b1", "a2")
+		submit(leaving, t, b, "left")
+		leave()
+		if got := allOf(sent); got != "first a1+b1 a2" {
+			t.Errorf("sent %s", got)
+		}
+	})
+}
+
+func TestACostlyCallIsPassedOnlySoOften(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, sent := recorded()
+		b.Costly = func(request string) bool { return request == "write" }
+		submit(t.Context(), t, b, "read", "write")
+		time.Sleep(time.Millisecond / 2)
+		for range maxPassed + 1 {
+			submit(t.Context(), t, b, "read")
+			time.Sleep(time.Millisecond)
+		}
+		if got := allOf(sent); got != strings.Repeat("read ", 1+maxPassed)+"write+read" {
+			t.Errorf("sent %s", got)
+		}
+	})
+}

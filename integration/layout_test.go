@@ -1,0 +1,78 @@
+package integration_test
+
+import (
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/latchkey-kit/latchkey/integration/internal/site"
+)
+
+const module = "github.com/latchkey-kit/latchkey"
+
+func goList(t *testing.T, args ...string) []string {
+	t.Helper()
+	output, err := exec.CommandContext(t.Context(), "go", append([]string{"list", "-C", site.Root()}, args...)...).Output()
+	ok(t, err)
+	return strings.Split(strings.TrimSpace(string(output)), "\n")
+}
+
+func under(path string, folders ...string) bool {
+	return slices.ContainsFunc(folders, func(folder string) bool { return path == folder || strings.HasPrefix(path, folder+"/") })
+}
+
+func TestTopLevel(t *testing.T) {
+	entries, err := os.ReadDir(site.Root())
+	ok(t, err)
+	var names []string
+	for _, entry := range entries {
+		if name := entry.Name(); !strings.HasPrefix(name, ".") && name != "data" { // which "make run" leaves
+			names = append(names, name)
+		}
+	}
+	equal(t, "the top level", strings.Join(names, " "), "LICENSE Makefile README.md adapters app cmd docs domain go.mod go.sum integration ports")
+	equal(t, "whether go.mod replaces a module", strings.Contains(readFile(t, site.Root(), "go.mod"), "replace"), false)
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	// The first rule for a folder counts.
+	rules := []struct {
+		folder    string
+		mayImport []string
+		libraries bool
+	}{
+		{"domain", nil, false},
+		{"ports", []string{"ports", "domain"}, false},
+		{"adapters", []string{"adapters/internal", "ports", "domain"}, true},
+		{"app/service", []string{"app/service", "ports", "domain"}, true},
+		{"app/web", []string{"app/service", "ports", "domain"}, true},
+		{"app/config", []string{"app/service", "domain"}, false},
+		{"app", []string{"app", "adapters", "ports", "domain"}, true},
+		{"cmd", []string{"cmd", "app", "ports", "domain"}, true},
+	}
+	for _, line := range goList(t, "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./domain/...", "./ports/...", "./adapters/...", "./app/...", "./cmd/...") {
+		paths := strings.Fields(line)
+		folder := strings.TrimPrefix(paths[0], module+"/")
+		for _, rule := range rules {
+			if !under(folder, rule.folder) {
+				continue
+			}
+			for _, path := range paths[1:] {
+				own, isOwn := strings.CutPrefix(path, module+"/")
+				isLibrary := !isOwn && strings.Contains(strings.Split(path, "/")[0], ".")
+				doesIO := folder == "domain" && slices.Contains([]string{"os", "net", "net/http", "syscall", "log"}, path)
+				if isOwn && !under(own, rule.mayImport...) || isLibrary && !rule.libraries || doesIO {
+					t.Errorf("%s imports %s", folder, path)
+				}
+			}
+			break
+		}
+	}
+}
+
+func TestTheTokenLibraryLinksNoFrameworkOrDriver(t *testing.T) {
+	modules := goList(t, "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", "./domain", "./adapters/memory", "./adapters/clock")
+	equal(t, "modules", strings.Join(slices.Compact(slices.Sorted(slices.Values(modules))), " "), module+" github.com/tidwall/btree")
+}
