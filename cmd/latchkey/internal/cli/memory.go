@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
@@ -11,10 +12,15 @@ import (
 const (
 	// Between collections the heap may grow by headroom, or by minGrowth percent if that is more.
 	headroom, minGrowth = 64 << 20, 60
-	// A server is idle once it has allocated less than idleBytes in each of idleTicks ticks.
+	// A server is idle once it has allocated less than idleBytes in each of idleTicks seconds.
 	idleBytes, idleTicks = 1 << 20, 10
-	memoryTick           = time.Second
 )
+
+func heapBytes(name string) uint64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/" + name + ":bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
+}
 
 // tendMemory keeps a small heap from being collected dozens of times a second and a large
 // one from doubling, and makes an idle server give its spare memory back. Setting GOGC turns it off.
@@ -22,26 +28,30 @@ func tendMemory(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	samples := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/live:bytes"}}
-	ticker := time.NewTicker(memoryTick)
-	defer ticker.Stop()
 	debug.FreeOSMemory() // what the start left behind
-	var lastTick, lastRelease uint64
+	paceCollections(struct{}{})
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	lastTick, lastRelease := heapBytes("allocs"), heapBytes("allocs")
 	for quiet := 0; ; quiet++ {
-		metrics.Read(samples)
-		allocated, live := samples[0].Value.Uint64(), samples[1].Value.Uint64()
-		if allocated-lastTick >= idleBytes {
-			quiet = 0
-		}
-		if lastTick = allocated; quiet >= idleTicks && allocated-lastRelease > max(4*idleBytes, live/64) {
-			debug.FreeOSMemory()
-			lastRelease = allocated
-		}
-		debug.SetGCPercent(int(max(minGrowth, 100*headroom/max(live, 4<<20))))
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
+		allocated := heapBytes("allocs")
+		if allocated-lastTick >= idleBytes {
+			quiet = 0
+		}
+		if lastTick = allocated; quiet >= idleTicks && allocated-lastRelease > max(4*idleBytes, heapBytes("live")/64) {
+			debug.FreeOSMemory()
+			lastRelease = allocated
+		}
 	}
+}
+
+// paceCollections sets how far the heap may grow, and runs again after the next collection.
+func paceCollections(struct{}) {
+	debug.SetGCPercent(int(max(minGrowth, 100*headroom/max(heapBytes("live"), 4<<20))))
+	runtime.AddCleanup(new(*byte), paceCollections, struct{}{})
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -102,8 +103,10 @@ func (m Member) Fields(targets map[string]any, required ...string) error {
 		seen[name] = true
 		if whole, ok := target.(*Member); ok {
 			*whole = member
-		} else if json.Unmarshal([]byte(member.text), target) != nil {
-			return member.Errorf("%s has the wrong type or form", name)
+		} else if err := json.Unmarshal([]byte(member.text), target); errors.Is(err, errTime) {
+			return member.Errorf("%s %s", name, err)
+		} else if err != nil {
+			return member.Errorf("%s has the wrong type: text needs quotes, and true and false have none", name)
 		}
 	}
 	for _, name := range required {
@@ -114,21 +117,27 @@ func (m Member) Fields(targets map[string]any, required ...string) error {
 	return nil
 }
 
-// A Time is RFC 3339 text or Unix seconds. Null is the zero time.
+// A Time is Unix seconds, or text with a time zone. Null is the zero time.
 type Time struct{ time.Time }
+
+var errTime = errors.New("must be Unix seconds, not milliseconds, or a time such as 2030-01-31T09:00:00Z")
 
 // UnmarshalJSON implements [json.Unmarshaler].
 func (t *Time) UnmarshalJSON(raw []byte) error {
 	const year9999 = 253_402_300_799
-	var seconds *float64
-	if json.Unmarshal(raw, &seconds) != nil || seconds == nil {
-		err := t.Time.UnmarshalJSON(raw)
-		t.Time = t.UTC().Truncate(time.Second)
-		return err
+	text := strings.Trim(string(raw), `" `)
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds >= 0 && seconds <= year9999 {
+		t.Time = time.Unix(int64(seconds), 0).UTC()
+		return nil
 	}
-	if *seconds < 0 || *seconds > year9999 {
-		return errors.New("not a time in seconds")
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if parsed, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			t.Time = parsed.UTC().Truncate(time.Second)
+			return nil
+		}
 	}
-	t.Time = time.Unix(int64(*seconds), 0).UTC()
-	return nil
+	if string(raw) == "null" {
+		return nil
+	}
+	return errTime
 }

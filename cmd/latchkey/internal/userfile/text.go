@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -17,7 +18,11 @@ import (
 
 const maxFileBytes = 128 << 20
 
-var lineBreaks = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+var (
+	lineBreaks = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+	// codeFence matches the lines that come along when text is copied from Markdown.
+	codeFence = regexp.MustCompile("(?m)^```\\w*$")
+)
 
 // readText returns the file in UTF-8, with \n for each line break.
 func readText(in io.Reader) (string, error) {
@@ -37,7 +42,7 @@ func readText(in io.Reader) (string, error) {
 	if at := strings.IndexAny(text, "\x00\uFFFD"); at >= 0 {
 		return "", fmt.Errorf("line %d: a character cannot be read: save the file as UTF-8", lineAt(text, at))
 	}
-	return text, nil
+	return codeFence.ReplaceAllString(text, ""), nil
 }
 
 func encodingOf(raw []byte) encoding.Encoding {

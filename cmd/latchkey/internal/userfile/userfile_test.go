@@ -25,6 +25,7 @@ func encode(text string, in encoding.Encoding) string {
 }
 
 var asSaved = map[string]string{
+	"fenced":            "```csv\n" + clean + "```\n",
 	"clean":             clean,
 	"BOM":               "\uFEFF" + clean,
 	"UTF-16":            encode(clean, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
@@ -151,9 +152,10 @@ var jsonFiles = map[string]string{
 	"{\"id\": \"a\",\n\"id\": \"b\"}":  "line 2: a name is repeated",
 	"{\"id\": \"a\",\n\n\"ad\": 1}":    "line 3: a field is unknown",
 	"{\n\"id\": 7}":                    "line 2: id has the wrong type",
-	`{"id": "a", "at": 1893456000000}`: "line 1: at has the wrong type",
-	`{"at": null}`:                     "line 1: id is missing",
-	`[]`:                               "line 1: an object must be here",
+	`{"id": "a", "at": 1893456000000}`: "line 1: at must be Unix seconds",
+	`{"id": "a", "at": "1970-01-02 01:00:00+0100"}`: "a86400",
+	`{"at": null}`: "line 1: id is missing",
+	`[]`:           "line 1: an object must be here",
 	strings.Repeat("[", 40) + strings.Repeat("]", 40): "line 1: the JSON is nested deeper",
 }
 
