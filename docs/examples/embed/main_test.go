@@ -45,24 +45,29 @@ func TestSignInByEmail(t *testing.T) {
 	server.Config.Handler = routes(latchkey)
 	server.Start()
 	defer server.Close()
-	shows := func(want string) func(*http.Response, error) {
-		return func(response *http.Response, err error) {
-			t.Helper()
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer response.Body.Close()
-			if page, _ := io.ReadAll(response.Body); !strings.Contains(string(page), want) {
-				t.Fatalf("want %q in %s", want, page)
-			}
-		}
-	}
 	for email, drafts := range map[string]string{"ann@example.com": "No drafts", "bob@example.com": "need the editor role"} {
 		jar, _ := cookiejar.New(nil)
-		browser := http.Client{Jar: jar, Transport: asBrowser{server.Client().Transport}}
-		shows(`name="return_to" value="/"`)(browser.Get(server.URL))
-		shows("Check your email")(browser.PostForm(cfg.BaseURL+"/login/email", url.Values{"email": {email}, "return_to": {"/"}}))
-		shows("Hello, " + email)(browser.Get(regexp.MustCompile(`http\S+`).FindString((<-mails).Text)))
-		shows(drafts)(browser.Get(server.URL + "/drafts"))
+		browser := &http.Client{Jar: jar, Transport: asBrowser{server.Client().Transport}}
+		shows(t, browser, server.URL, nil, `name="return_to" value="/"`)
+		shows(t, browser, cfg.BaseURL+"/login/email", url.Values{"email": {email}, "return_to": {"/"}}, "Check your email")
+		shows(t, browser, regexp.MustCompile(`http\S+`).FindString((<-mails).Text), nil, "Hello, "+email)
+		shows(t, browser, server.URL+"/drafts", nil, drafts)
+	}
+}
+
+// shows gets the address or, if there is a form, posts to it.
+func shows(t *testing.T, browser *http.Client, address string, form url.Values, want string) {
+	t.Helper()
+	send := func(address string) (*http.Response, error) { return browser.Get(address) }
+	if form != nil {
+		send = func(address string) (*http.Response, error) { return browser.PostForm(address, form) }
+	}
+	response, err := send(address)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	if page, _ := io.ReadAll(response.Body); !strings.Contains(string(page), want) {
+		t.Fatalf("want %q in %s", want, page)
 	}
 }
