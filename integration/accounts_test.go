@@ -106,9 +106,24 @@ func TestNobodyIssuesAboveTheirRoles(t *testing.T) {
 	own, delegated := member.Issue(nil), api.Issue(JSON{"subject": "ann"})
 	member.Get("/api/v1/links").Has(own.ID).Lacks(s.Admin.Issue(nil).ID)
 
+	// The issuer may keep the link, or open it and make more. None of that may become an admin's.
+	borrowed := s.Opens(api.Issue(JSON{"subject": "ann"}).URL)
+	secondHand := s.Bearer(borrowed).Issue(nil)
 	s.Admin.Do(http.MethodPatch, "/api/v1/users/ann", JSON{"roles": []string{"admin"}}).Is(200)
-	s.Refuses(delegated.URL)
+	s.Refuses(delegated.URL, secondHand.URL)
+	equal(t, "the account of the issuer's session", s.Whose(borrowed), "")
 	s.Opens(own.URL)
+	member.Get("/api/v1/users").Is(200)
+}
+
+func TestAnActionLinkEndsWithALaterAccount(t *testing.T) {
+	s := site.Start(t, nil)
+	link := s.Admin.Issue(JSON{"subject": ann.Email, "audience": "approve", "max_uses": 0})
+	s.Add(ann)
+	for _, step := range []struct{ change, reason string }{{`{}`, "ok"}, {`{"disabled": true}`, "unknown_user"}, {`{"disabled": false}`, "revoked"}} {
+		s.Admin.Do(http.MethodPatch, "/api/v1/users/ann", step.change).Is(200)
+		equal(t, "after "+step.change, s.Admin.Post("/api/v1/verify", JSON{"token": link.Token}).Field("reason"), step.reason)
+	}
 }
 
 func TestCrossSiteRequestsAreRefused(t *testing.T) {

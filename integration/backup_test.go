@@ -1,10 +1,13 @@
 package integration_test
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/latchkey-kit/latchkey/integration/internal/servers"
 	"github.com/latchkey-kit/latchkey/integration/internal/site"
 )
 
@@ -43,8 +46,10 @@ func TestMovingToAnotherStore(t *testing.T) {
 			logIn(moved.Client, "ann", password).SignedIn()
 			moved.Admin.Get("/api/v1/keys").Has(`"kid":"` + signing + `","alg":"EdDSA","signing":true`)
 
-			target.Run(t, "restore", backup, "--revive-links")
 			before.holds(moved.Client)
+			moved.Cookie(before.live).Post("/logout", nil).Is(302)
+			target.Run(t, "restore", backup, "--revive-links")
+			equal(t, "the account of a session that ended between two restores", moved.Whose(before.live), "")
 			moved.Refuses(foreign, moved.Local(byLabel.URL), moved.Local(before.fresh.URL), moved.Local(halfUsed.URL))
 			movedTrail := moved.Admin.Get("/api/v1/audit/export").Body
 			equal(t, "whether the trail ends with the old one", strings.HasSuffix(movedTrail, trail), true)
@@ -95,4 +100,23 @@ func TestABadBackupChangesNothing(t *testing.T) {
 
 	target.Run(t, "restore", writeFile(t, "backup", strings.ReplaceAll(sound, "\n", "\r\n")))
 	equal(t, "whether ann is there", strings.Contains(target.Run(t, "user", "list"), "ann"), true)
+}
+
+func TestRestoreRefusesToRedateARevocation(t *testing.T) {
+	s := site.Start(t, nil)
+	s.Admin.Post("/api/v1/links/revoke", JSON{"all": true}).Is(200)
+	backup := backUp(s)
+	s.Wait(time.Second)
+	busy := s.Another(Env{"DATA_DIR": t.TempDir()})
+	busy.Admin.Post("/api/v1/links/revoke", JSON{"label": "other"}).Is(200)
+	link := busy.Admin.Issue(nil)
+	busy.Env.Fails(t, "empty store", "restore", backup)
+	busy.Opens(link.URL)
+}
+
+func TestABackupNeedsEveryStore(t *testing.T) {
+	env := site.Fresh(t).And(Env{"REDIS_URL": fmt.Sprint("redis://127.0.0.1:", servers.FreePort(t))})
+	earlier := writeFile(t, "backup", "an earlier backup")
+	env.Fails(t, "store redis", "backup", earlier)
+	equal(t, "the file", readFile(t, earlier), "an earlier backup")
 }

@@ -76,6 +76,8 @@ func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
 		{"links", `{"permanent": true}`, 400, "compact"},
 		{"links", `{"app": {"return_to": "//evil.example"}}`, 400, "return_to"},
 		{"links", `{"labels": ["\u0000"]}`, 400, "control"},
+		{"links", `{"subject": ""}`, 400, "subject"},
+		{"links", `{"subject": null}`, 400, "subject"},
 		{"links", `null`, 400, "object"},
 		{"links", `{} {}`, 400, "nothing after"},
 		{"links", `{"app": {"x": "` + long(4096) + `"}}`, 413, "4096"},
@@ -143,4 +145,27 @@ func TestJunkCannotFillTheAuditTrail(t *testing.T) {
 	equal(t, "junk kept", strings.Count(s.Admin.Get("/api/v1/audit/export?reason=malformed_token").Body, "\n"), 20)
 	s.Wait(time.Minute)
 	s.Admin.Get("/api/v1/audit?action=audit.omitted").Has("280 events")
+}
+
+func TestARememberedPasswordIsNoWayAroundTheLimits(t *testing.T) {
+	s := site.Start(t, Env{"LIMIT_PASSWORDS_PER_CLIENT": "1/1m", "LIMIT_PASSWORDS_PER_PAIR": "3/1m"})
+	s.Add(withPassword(ann))
+	try := func(name, guess string) site.Reply { return s.Basic(name, guess).Get("/api/v1/session") }
+	try("ann", password).Is(200)
+	try("nobody", "wrong").Is(401)
+	try("ann", password).Is(200)
+	for i := range 3 {
+		try("ann", fmt.Sprint(i)).Later(429)
+	}
+	try("ann", password).Later(429)
+}
+
+func TestAnUnlimitedLinkCannotFillTheStore(t *testing.T) {
+	s := site.Start(t, Env{"LIMIT_REUSES_PER_PAIR": "1/1m"})
+	link := s.Admin.Post("/api/duba/v1/memento", JSON{}).Field("magicLink")
+	s.Opens(link)
+	s.Get(link).Later(429)
+	s.Opens(s.Admin.Issue(nil).URL)
+	s.Wait(time.Minute)
+	s.Opens(link)
 }

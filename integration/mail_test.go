@@ -221,3 +221,10 @@ func TestSMTPSecurity(t *testing.T) {
 		t.Errorf("with a server that says nothing: %v", err)
 	}
 }
+
+func TestConfirmAlwaysAlsoAsksTheBrowserThatAsked(t *testing.T) {
+	s, box := startWithMail(t, Env{"CONFIRM": "always"})
+	asker := s.WithJar()
+	askForMail(asker, ann.Email)
+	asker.Get(box.Next(t).Link()).Is(200)
+}

@@ -105,6 +105,8 @@ func TestTheDiskRefusesWrites(t *testing.T) {
 	equal(t, "the keepers of a new link and its session", keeperOf(inRedis.ID)+keeperOf(opensOnce(p.Client, inRedis)), "rr")
 	p.AwaitStore("file", "read-only")
 
+	revokedLater := admin.Issue(nil)
+	redis.Snapshot(t)
 	redis.Kill(t)
 	inMemory := admin.Issue(nil)
 	session := opensOnce(p.Client, inMemory)
@@ -120,6 +122,12 @@ func TestTheDiskRefusesWrites(t *testing.T) {
 	p.Refuses(inRedis.URL, inMemory.URL)
 	equal(t, "the account of the session in memory", p.Whose(session), "admin")
 	equal(t, "the keeper of a new link", keeperOf(admin.Issue(nil).ID), "H")
+
+	admin.Do(http.MethodDelete, "/api/v1/links/"+revokedLater.ID, nil).Is(204)
+	redis.Kill(t)
+	redis.RollBack(t)
+	p.AwaitStore("redis", "up")
+	p.Refuses(revokedLater.URL)
 }
 
 func TestRedisAsTheKeeperFails(t *testing.T) {

@@ -81,7 +81,7 @@ func TestBatches(t *testing.T) {
 		entry := func(subject string) JSON {
 			return JSON{"subject": subject, "confirm": false, "labels": []string{"batch"}}
 		}
-		for _, bad := range []JSON{entry("nobody"), entry("eve"), {"subject": "ann", "max_use": 1}, {"subject": "ann", "max_uses": "1"}, nil} {
+		for _, bad := range []JSON{entry("nobody"), entry("eve"), entry(""), {"subject": "ann", "max_use": 1}, {"subject": "ann", "max_uses": "1"}, nil} {
 			reply := s.Admin.Post("/api/v1/links/batch", JSON{"links": []JSON{entry("ann"), bad}}).Has("links[1]")
 			equal(t, "the class of the status", reply.Status/100, 4)
 		}

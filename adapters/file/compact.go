@@ -66,7 +66,7 @@ func (e *engine) compact(ctx context.Context, threshold int64) error {
 	var source journal
 	err := e.exclusively(func() error {
 		latest := e.latest.Load()
-		if live := latest.set.Bytes(); e.suspect || latest.end-live >= max(live, threshold) {
+		if live := latest.set.Bytes(); latest.end-live >= max(live, threshold) {
 			set, source = latest.set, *e.journal
 		}
 		return nil
@@ -130,7 +130,6 @@ func (e *engine) switchTo(next, source *journal) (installed bool, err error) {
 		e.journal.end -= frameSize
 		return true, errors.Join(err, next.file.Close())
 	}
-	e.suspect = false
 	e.adopt(next, e.latest.Load().set)
 	return true, nil
 }

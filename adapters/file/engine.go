@@ -30,8 +30,6 @@ type engine struct {
 	// These are guarded by lock.mu. The journal is nil once the store is closed.
 	journal *journal
 	log     []byte
-	// suspect is set after a failed sync, when the kernel may have dropped earlier writes that it still shows.
-	suspect bool
 }
 
 // A snapshot is the records as of one offset of one journal. It never changes.
@@ -49,7 +47,7 @@ type write struct {
 
 func openEngine(dir string) (*engine, error) {
 	e := &engine{dir: dir, lock: newFolderLock(dir, journalName), log: []byte{}}
-	e.writes.Send = e.commit
+	e.writes.Send, e.writes.Serial = e.commit, true
 	path := filepath.Join(dir, journalName)
 	var size int64
 	err := e.lock.hold(func() (err error) {
@@ -193,9 +191,7 @@ func (e *engine) record(log []byte, durable bool) error {
 	switch {
 	case durable && (len(log) > 0 || !e.journal.isDurable()):
 		// With no change of its own, an answer may still rest on a frame whose writer died before its sync.
-		err := e.journal.commit(log)
-		e.suspect = e.suspect || errors.Is(err, errSync)
-		return err
+		return e.journal.commit(log)
 	case len(log) > 0:
 		return e.journal.write(log)
 	}

@@ -46,7 +46,7 @@ func (f *eventFiles) segments() (names []string, err error) {
 	return names, err
 }
 
-func (f *eventFiles) Append(_ context.Context, events []domain.AuditEvent) error {
+func (f *eventFiles) Append(events []domain.AuditEvent) error {
 	var lines bytes.Buffer
 	encoder := json.NewEncoder(&lines)
 	for i := range events {

@@ -166,6 +166,21 @@ func TestACallerThatLeavesSpendsNothing(t *testing.T) {
 	ok(t, store.Links.Spend(t.Context(), "link", 2))
 }
 
+func TestAnAuditAppendThatWasLeftCountsOnce(t *testing.T) {
+	dir, events := t.TempDir(), []domain.AuditEvent{{ID: "event", Time: start}}
+	audit, frozen := open(t, dir, clock.NewManual(start)).Audit, flock.New(filepath.Join(dir, "audit.lock"))
+	ok(t, frozen.Lock())
+	impatient, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	if err := audit.Append(impatient, events); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("while another process held the lock: %v", err)
+	}
+	ok(t, errors.Join(frozen.Unlock(), audit.Append(t.Context(), events)))
+	if stored, _, err := audit.List(t.Context(), ports.AuditQuery{}, ports.Page{Limit: 10}); len(stored) != 1 {
+		t.Errorf("got %v, %v", stored, err)
+	}
+}
+
 func TestClosedStoreAnswersNothing(t *testing.T) {
 	store, err := file.Open(t.TempDir(), clock.NewManual(start), file.Options{})
 	ok(t, err)

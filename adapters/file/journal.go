@@ -7,11 +7,11 @@ import (
 	"io"
 	"os"
 	"slices"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
 )
 
 const readBuffer = 64 << 10
-
-var errSync = errors.New("the disk did not confirm a write")
 
 // A journal is an open journal file. Its methods need the folder's lock, unless they say otherwise.
 type journal struct {
@@ -97,8 +97,10 @@ func (j *journal) readFrames(size int64, apply func(log []byte) error) error {
 		if checksum(log) != f.sum {
 			break
 		}
-		if apply(log) != nil {
+		if err := apply(log); errors.Is(err, tables.ErrBadChange) {
 			return j.damaged()
+		} else if err != nil {
+			return err
 		}
 		j.end, j.synced = j.end+frameSize+int64(f.length), max(j.synced, f.synced)
 	}
@@ -141,7 +143,7 @@ func (j *journal) write(log []byte) error {
 
 func (j *journal) sync() error {
 	if err := j.file.Sync(); err != nil {
-		return fmt.Errorf("%w: %w", errSync, err)
+		return err
 	}
 	j.synced = j.end
 	return nil
@@ -155,7 +157,10 @@ func (j *journal) commit(log []byte) error {
 	}
 	if err := j.sync(); err != nil {
 		j.end = start
-		return errors.Join(err, j.file.Truncate(start))
+		// A failed sync may leave pages marked as written that are not. Writing
+		// the earlier unsynced frames once more makes the next sync cover them.
+		_, rewriteErr := io.Copy(io.NewOffsetWriter(j.file, j.synced), io.NewSectionReader(j.file, j.synced, start-j.synced))
+		return errors.Join(err, rewriteErr, j.file.Truncate(start))
 	}
 	// An empty frame bears witness to the sync. Without it the log is as durable,
 	// but later damage to it would pass for a torn write.

@@ -20,7 +20,7 @@ type eventRing struct {
 	total  int64
 }
 
-func (r *eventRing) Append(_ context.Context, events []domain.AuditEvent) error {
+func (r *eventRing) Append(events []domain.AuditEvent) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, event := range events {

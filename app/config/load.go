@@ -132,6 +132,7 @@ func (c *Config) readLimits(env *environment) {
 	env.limit(&limits.MailsPerAddress, "LATCHKEY_LIMIT_MAILS_PER_ADDRESS")
 	env.limit(&limits.MailsPerClient, "LATCHKEY_LIMIT_MAILS_PER_CLIENT")
 	env.limit(&limits.CodesPerClient, "LATCHKEY_LIMIT_CODES_PER_CLIENT")
+	env.limit(&limits.ReusesPerPair, "LATCHKEY_LIMIT_REUSES_PER_PAIR")
 	env.limit(&limits.BadLinksPerClient, "LATCHKEY_LIMIT_BAD_LINKS_PER_CLIENT")
 
 	limited := true

@@ -9,11 +9,12 @@ import (
 
 // A Caller is whom a call acts for. The zero value may do nothing.
 type Caller struct {
-	user     domain.User
-	client   netip.Addr
-	session  string
-	handoff  bool
-	operator bool
+	user      domain.User
+	client    netip.Addr
+	session   string
+	handoff   bool
+	delegated bool
+	operator  bool
 }
 
 // Operator returns the caller that may do everything and is never rate limited:

@@ -27,7 +27,7 @@ func inMemory() *app.App {
 func ExampleService_Verify() {
 	ctx, latchkey, operator := context.Background(), inMemory(), service.Operator()
 	defer latchkey.Close()
-	link, _ := latchkey.Service.Issue(ctx, operator, service.LinkOptions{Subject: "order-7", Audience: "approve", URL: "https://shop.example/approve"})
+	link, _ := latchkey.Service.Issue(ctx, operator, service.LinkOptions{Subject: "order/7", Audience: "approve", URL: "https://shop.example/approve"})
 	for range 2 {
 		claims, err := latchkey.Service.Verify(ctx, operator, service.Verification{URL: link.URL, Audience: "approve"})
 		if reason, refused := errors.AsType[domain.Reason](err); refused {
@@ -37,7 +37,7 @@ func ExampleService_Verify() {
 		}
 	}
 	// Output:
-	// approved: order-7
+	// approved: order/7
 	// refused: replayed
 }
 

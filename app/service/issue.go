@@ -144,7 +144,7 @@ func bindAccount(ctx context.Context, caller Caller, link *domain.Link, accounts
 	case link.Audience == AudienceSignIn:
 		link.Subject = user.Name
 	}
-	link.Delegated = link.Owner != caller.key() && !caller.HasRole(domain.RoleAdmin)
+	link.Delegated = (link.Owner != caller.key() || caller.delegated) && !caller.HasRole(domain.RoleAdmin)
 	link.Fingerprint = fingerprint(&user, link.Delegated)
 	return nil
 }

@@ -27,6 +27,8 @@ type Limits struct {
 	MailsPerAddress, MailsPerClient Limit
 	// Wrong codes, and refused links, from one client. A valid link opens regardless.
 	CodesPerClient, BadLinksPerClient Limit
+	// Sessions opened for one account from one client, by a password or by links without a limit on uses.
+	ReusesPerPair Limit
 }
 
 // A quota is one limit applied to one account, address or client.

@@ -82,7 +82,7 @@ func (s *Service) mayProceed(intent Intent, link *domain.Link, browser string) b
 	if intent != Following {
 		return intent == Confirming
 	}
-	return !link.Confirm && !s.settings.AlwaysConfirm || askedFrom(link, browser)
+	return !s.settings.AlwaysConfirm && (!link.Confirm || askedFrom(link, browser))
 }
 
 // Redirect applies the one redirect policy: it returns the Location for a target,

@@ -107,11 +107,23 @@ func (s *Service) checkStanding(ctx context.Context, link *domain.Link, userName
 	switch latest, user, err := s.standingOf(ctx, linkScopes(link), account, userNamed); {
 	case latest > link.Epoch:
 		return domain.User{}, domain.Revoked
-	case err != nil || userNamed == nil:
+	case err != nil:
 		return user, orElse(err, domain.UnknownUser)
-	default:
+	case userNamed != nil:
 		return user, vouch(&user, link.Fingerprint, link.Delegated)
+	case link.Kind == domain.KindInvitation:
+		return user, nil
 	}
+	// The subject had no account when the link was made, but may have one now.
+	switch user, err := s.findUser(ctx, link.Owner); {
+	case err != nil:
+		return domain.User{}, orElse(err, nil)
+	case user.Disabled:
+		return domain.User{}, domain.UnknownUser
+	case !user.ResetAt.Before(link.CreatedAt):
+		return domain.User{}, domain.Revoked
+	}
+	return domain.User{}, nil
 }
 
 // admitForeign is checkStanding for a token that has only its issue time to go by.
@@ -153,6 +165,13 @@ func newAttempt() ports.Attempt { return ports.Attempt(rand.Uint64()) }
 
 // signIn spends an admitted link and opens its session, or does neither.
 func (s *Service) signIn(ctx context.Context, p *pass) (SignIn, error) {
+	if endless := p.link.MaxUses == 0 && (!p.foreign || p.claims.ID == ""); endless {
+		// Each opening stores a session, so what opens without end could fill the store.
+		err := s.charge(ctx, 1, quota{s.settings.Limits.ReusesPerPair, "sign-ins to this account from this address", p.link.Owner + "\n" + clientKey(p.client)})
+		if err != nil {
+			return SignIn{}, err
+		}
+	}
 	session, secret := s.newSession(p)
 	if spender, ok := s.store.Links.(ports.SessionSpender); ok && p.recorded && p.link.Kind != domain.KindInvitation {
 		session.ID = newSessionID(domain.Home, p.now)

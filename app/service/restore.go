@@ -45,7 +45,7 @@ func (s *Service) Restore(ctx context.Context, caller Caller, backup io.ReaderAt
 		return Restoration{}, reject(Invalid, "%s", err)
 	}
 	// Whatever ends links comes before them, and the keys that open them come last.
-	for _, step := range []func(context.Context) error{r.addRevocations, r.endUnrecorded, r.findKnownEvents, r.addRecords} {
+	for _, step := range []func(context.Context) error{r.addRevocations, r.endUnrecorded, r.findKnownEvents, r.addRecords, r.markRevived} {
 		if err := step(ctx); err != nil {
 			return r.result, err
 		}
@@ -68,7 +68,8 @@ type restore struct {
 	revocations map[domain.Epoch][]string
 	lines       []archive.Span
 
-	knownEvents map[string]bool
+	knownEvents   map[string]bool
+	revivedBefore bool
 }
 
 func (r *restore) survey() (err error) {
@@ -97,28 +98,41 @@ func (r *restore) survey() (err error) {
 	return err
 }
 
-// addRevocations goes in the order of the epochs, so that a store that has none of its own gives the same ones.
+// addRevocations goes in the order of the epochs, so that the store gives the same ones. It can give
+// none before its own latest, and a later one would also end the links issued since.
 func (r *restore) addRevocations(ctx context.Context) error {
-	for _, epoch := range slices.Sorted(maps.Keys(r.revocations)) {
-		scopes := r.revocations[epoch]
-		present, err := r.store.Revocations.Epochs(ctx, scopes)
+	present, latest := map[string]domain.Epoch{}, domain.Epoch(0)
+	for revocation, err := range walk(func(page ports.Page) ([]ports.Revocation, string, error) { return r.store.Revocations.List(ctx, page) }) {
 		if err != nil {
 			return err
 		}
-		var missing []string
-		for i, scope := range scopes {
-			if present[i] < epoch {
-				missing = append(missing, scope)
-			}
+		present[revocation.Scope], latest = revocation.Epoch, max(latest, revocation.Epoch)
+	}
+	r.revivedBefore = present[r.revivedScope()] != 0
+	for _, epoch := range slices.Sorted(maps.Keys(r.revocations)) {
+		missing := slices.DeleteFunc(r.revocations[epoch], func(scope string) bool { return present[scope] >= epoch })
+		if len(missing) == 0 {
+			continue
 		}
-		if len(missing) > 0 {
-			if _, err := r.store.Revocations.Revoke(ctx, missing, epoch); err != nil {
-				return err
-			}
+		if epoch <= latest {
+			return reject(Conflict, "the store has revocations of its own that are later than the backup's: restore into an empty store")
+		}
+		if _, err := r.store.Revocations.Revoke(ctx, missing, epoch); err != nil {
+			return err
 		}
 		r.result.Added.Revocations += len(missing)
 	}
 	return nil
+}
+
+func (r *restore) revivedScope() string { return scopeRevived + r.madeAt.Format(time.RFC3339Nano) }
+
+// markRevived keeps a second run from undoing logouts, which leave no record.
+func (r *restore) markRevived(ctx context.Context) (err error) {
+	if r.ReviveLinks && !r.revivedBefore {
+		_, err = r.revokeScopes(ctx, []string{r.revivedScope()})
+	}
+	return err
 }
 
 // endUnrecorded deals with the links that the backup's keys alone would bring back.
@@ -193,14 +207,21 @@ func (r *restore) addLinks(ctx context.Context, links []domain.Link) error {
 	return r.store.Links.Create(ctx, missing)
 }
 
-// catchUp gives a stored link the uses and the revocation that it has in the backup.
+// catchUp gives a stored link what had happened to it in the backup.
 func (r *restore) catchUp(ctx context.Context, backedUp *domain.Link) error {
 	stored, err := r.store.Links.Get(ctx, backedUp.ID)
-	for uses := stored.Uses; err == nil && stored.MaxUses > 0 && uses < backedUp.Uses; uses++ {
+	// A used-up link is spent until its keeper refuses: a store in front may have answered in its place.
+	usedUp := backedUp.Uses >= backedUp.MaxUses
+	for uses := stored.Uses; err == nil && stored.MaxUses > 0 && (usedUp || uses < backedUp.Uses); uses++ {
 		err = r.store.Links.Spend(ctx, stored.ID, newAttempt())
 	}
 	if _, ended := reasonOf(err); err != nil && !ended {
 		return err
+	}
+	if !backedUp.StartedAt.IsZero() && stored.StartedAt.IsZero() {
+		if _, err := r.store.Links.Start(ctx, stored.ID); err != nil {
+			return err
+		}
 	}
 	if backedUp.Revoked && !stored.Revoked {
 		return r.store.Links.Revoke(ctx, stored.ID)
@@ -209,6 +230,9 @@ func (r *restore) catchUp(ctx context.Context, backedUp *domain.Link) error {
 }
 
 func (r *restore) addSessions(ctx context.Context, sessions []domain.Session) error {
+	if r.revivedBefore {
+		return nil
+	}
 	now := r.now()
 	sessions = slices.DeleteFunc(sessions, func(session domain.Session) bool { return !now.Before(session.ExpiresAt) })
 	missing, err := missingOf(ctx, sessions, func(ctx context.Context, session *domain.Session) error {

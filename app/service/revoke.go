@@ -121,7 +121,7 @@ func (s *Service) revokeIDs(ctx context.Context, caller Caller, ids []string, se
 	var scopes []string
 	events := make([]domain.AuditEvent, len(links))
 	for i := range links {
-		if links[i].Kind == "" {
+		if !keptAtHome(ids[i]) { // its keeper may be out of reach, or be rolled back
 			scopes = append(scopes, scopeLink+ids[i])
 		}
 		if sessions {

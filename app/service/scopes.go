@@ -19,6 +19,8 @@ const (
 	scopeLink     = "link/"
 	// scopeUnrecorded names the links that have no record: mementos' hand-offs, and tokens minted elsewhere.
 	scopeUnrecorded = "unrecorded"
+	// scopeRevived covers nothing. It marks the backups whose sessions have been restored.
+	scopeRevived = "revived/"
 	// scopeSessions goes before another scope, to name the sessions that its links opened.
 	scopeSessions = "sessions/"
 )

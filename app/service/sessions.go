@@ -30,7 +30,7 @@ func (s *Service) newSession(p *pass) (domain.Session, string) {
 		Labels:      p.link.Labels,
 		Groups:      p.link.Groups,
 		Epoch:       p.link.Epoch,
-		Fingerprint: fingerprint(&p.user, false),
+		Fingerprint: fingerprint(&p.user, p.link.Delegated && p.link.Issuer != ""),
 		Client:      addressText(p.client),
 		CreatedAt:   p.now,
 		ExpiresAt:   s.sessionEnd(p.now, p.now),
@@ -65,7 +65,7 @@ func (s *Service) Authenticate(ctx context.Context, cookie string, client netip.
 	if end := s.sessionEnd(session.CreatedAt, s.now()); end.Sub(session.ExpiresAt) >= s.settings.SessionIdle/touchesPerIdle {
 		_ = s.store.Sessions.Touch(ctx, session.ID, end) // if lost, the session only ends sooner
 	}
-	return Caller{user: user, client: client, session: session.ID, handoff: session.Via == domain.KindHandoff}, nil
+	return Caller{user: user, client: client, session: session.ID, handoff: session.Via == domain.KindHandoff, delegated: isDelegated(&session, &user)}, nil
 }
 
 func (s *Service) sessionOf(ctx context.Context, cookie string) (domain.Session, error) {
@@ -83,10 +83,16 @@ func (s *Service) sessionOf(ctx context.Context, cookie string) (domain.Session,
 // checkSession says whether a revocation or a change to its account has ended the session.
 func (s *Service) checkSession(ctx context.Context, session *domain.Session, userNamed userLookup) (domain.User, error) {
 	latest, user, err := s.standingOf(ctx, sessionScopes(session), session.Owner, userNamed)
-	if err == nil && (latest > session.Epoch || vouch(&user, session.Fingerprint, false) != nil) {
+	if err == nil && (latest > session.Epoch || vouch(&user, session.Fingerprint, isDelegated(session, &user)) != nil) {
 		return user, errNoSession
 	}
 	return user, orElse(err, errNoSession)
+}
+
+// isDelegated reports whether an issuer's link opened a session that holds. The issuer may be
+// the one who has the session, so it ends if the account is promoted, as do the links that it makes.
+func isDelegated(session *domain.Session, user *domain.User) bool {
+	return session.Fingerprint != fingerprint(user, false)
 }
 
 // SignOut ends the session behind a cookie. It succeeds if there is none.

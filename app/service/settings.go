@@ -79,6 +79,7 @@ func DefaultSettings() Settings {
 			MailsPerAddress:     Limit{5, quarter},
 			MailsPerClient:      Limit{200, quarter},
 			CodesPerClient:      Limit{100, quarter},
+			ReusesPerPair:       Limit{3000, quarter},
 			BadLinksPerClient:   Limit{100, time.Minute},
 		},
 	}

@@ -85,9 +85,8 @@ func (s *Service) checkCredentials(ctx context.Context, c Credentials) (domain.U
 	}
 	// Identical requests in flight are one guess.
 	_, err, _ = s.guesses.Do(string(proof[:]), func() (any, error) {
-		return nil, s.guess(context.WithoutCancel(ctx), proof, secret, hash,
+		return nil, s.guess(context.WithoutCancel(ctx), proof, secret, hash, pair,
 			quota{limits.PasswordsPerClient, "wrong passwords from this address", client},
-			pair,
 			quota{limits.PasswordsPerAccount, "wrong passwords for this account", typed})
 	})
 	if rejection, ok := errors.AsType[*Error](err); ok {
@@ -100,15 +99,19 @@ func (s *Service) checkCredentials(ctx context.Context, c Credentials) (domain.U
 	return user, err
 }
 
-func (s *Service) guess(ctx context.Context, proof password.Proof, secret, hash string, quotas ...quota) error {
-	if err := s.charge(ctx, 1, quotas...); err != nil {
+func (s *Service) guess(ctx context.Context, proof password.Proof, secret, hash string, pair quota, others ...quota) error {
+	// The pair counts a guess that the others refuse, since it alone guards a remembered proof.
+	if err := s.charge(ctx, 1, pair); err != nil {
+		return err
+	}
+	if err := s.charge(ctx, 1, others...); err != nil {
 		return err
 	}
 	matches, err := s.passwords.Matches(ctx, secret, hash)
 	if err == nil && !matches {
 		return errWrongPassword
 	}
-	s.refund(ctx, 1, quotas...)
+	s.refund(ctx, 1, append(others, pair)...)
 	if matches {
 		s.proofs.Add(proof, s.now())
 	}

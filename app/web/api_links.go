@@ -30,9 +30,24 @@ func (s *Server) issueMagicLink(x *exchange) error {
 	}{err == nil, link.URL, link.ExpiresAt, request.Unlimited, link.ID}, err)
 }
 
+// A linkRequest tells a subject that is empty from one that is left out. A blank cell
+// in a mail merge must not become a link for the caller, and be sent to someone else.
+type linkRequest struct {
+	Subject json.RawMessage `json:"subject"`
+	service.LinkOptions
+}
+
+func (r *linkRequest) options() (service.LinkOptions, error) {
+	if r.Subject != nil && (json.Unmarshal(r.Subject, &r.LinkOptions.Subject) != nil || r.LinkOptions.Subject == "") {
+		return r.LinkOptions, invalid("subject must be a string that is not empty: leave it out for a link of your own")
+	}
+	return r.LinkOptions, nil
+}
+
 func (s *Server) issueLink(x *exchange) error {
-	options, err := readJSON[service.LinkOptions](x, maxBody)
-	if err != nil {
+	request, readErr := readJSON[linkRequest](x, maxBody)
+	options, err := request.options()
+	if err := cmp.Or(readErr, err); err != nil {
 		return err
 	}
 	link, err := s.service.Issue(x.ctx, x.caller, options)
@@ -64,11 +79,13 @@ func (s *Server) issueEntries(x *exchange, entries []json.RawMessage) ([]service
 	}
 	batch := make([]service.LinkOptions, len(entries))
 	for i, entry := range entries {
-		options, err := decode[*service.LinkOptions](entry)
-		if err != nil || options == nil {
+		request, err := decode[*linkRequest](entry)
+		if err == nil && request != nil {
+			batch[i], err = request.options()
+		}
+		if err != nil || request == nil {
 			return nil, &service.Error{Code: service.Invalid, Message: cmp.Or(err, invalid("it must be an object")).Error(), Entry: i + 1}
 		}
-		batch[i] = *options
 	}
 	return s.service.IssueBatch(x.ctx, x.caller, batch)
 }

@@ -28,13 +28,15 @@ const (
 type Batcher[Q, R any] struct {
 	// Send returns one reply for each request, in order, or an error for them all.
 	// A fault of one request belongs in its reply. The context ends when every
-	// caller has left. Send may be called again before it has returned.
+	// caller has left. Unless Serial is set, Send may be called again before it has returned.
 	Send func(ctx context.Context, requests []Q) ([]R, error)
 	// Key, if set, keeps requests with the same key in separate batches.
 	Key func(Q) string
 	// Costly, if set, marks the requests that slow a whole batch down, as a write that the server
 	// syncs does. They let a few batches of the others go first, and so gather in fewer of their own.
 	Costly func(Q) bool
+	// Serial keeps batches from overtaking, for a Send that could only queue them: those would never merge.
+	Serial bool
 
 	mu      sync.Mutex
 	queue   []*call[Q, R]
@@ -102,6 +104,11 @@ func (b *Batcher[Q, R]) drain() {
 		if len(calls) == 0 {
 			cancel()
 			return
+		}
+		if b.Serial {
+			b.send(ctx, calls)
+			cancel()
+			continue
 		}
 		takeover := time.AfterFunc(patience, b.drain)
 		b.send(ctx, calls)

@@ -68,3 +68,23 @@ func TestACostlyCallIsPassedOnlySoOften(t *testing.T) {
 		}
 	})
 }
+
+func TestOnlyASerialBatcherWaitsForASlowBatch(t *testing.T) {
+	for serial, want := range map[bool]string{false: "a b c", true: "a b+c"} {
+		synctest.Test(t, func(t *testing.T) {
+			b, sent := recorded()
+			quick := b.Send
+			b.Serial, b.Send = serial, func(ctx context.Context, requests []string) ([]string, error) {
+				defer time.Sleep(10 * patience)
+				return quick(ctx, requests)
+			}
+			for _, request := range []string{"a", "b", "c"} {
+				submit(t.Context(), t, b, request)
+				time.Sleep(5 * patience / 2)
+			}
+			if got := allOf(sent); got != want {
+				t.Errorf("serial %v: sent %s", serial, got)
+			}
+		})
+	}
+}

@@ -21,7 +21,7 @@ type Event = paging.Entry[domain.AuditEvent]
 // An EventLog keeps audit events in the order in which they came.
 type EventLog interface {
 	// Append stores all of the events or none. It is called once at a time.
-	Append(ctx context.Context, events []domain.AuditEvent) error
+	Append(events []domain.AuditEvent) error
 	// Before is a [paging.Fetch] of the events, the latest first.
 	Before(ctx context.Context, query *ports.AuditQuery, position *paging.Position, n int) ([]Event, error)
 	// Discard frees what it can of the events older than before.
@@ -43,15 +43,29 @@ func (a *audit) Append(ctx context.Context, events []domain.AuditEvent) error {
 	}
 	select {
 	case a.appending <- struct{}{}:
-		defer func() { <-a.appending }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+	// The log may wait for a disk or a lock, which the caller must be able to leave behind.
+	events, done := slices.Clone(events), make(chan error, 1)
+	go func() {
+		defer func() { <-a.appending }()
+		done <- a.appendOnce(events)
+	}()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (a *audit) appendOnce(events []domain.AuditEvent) error {
 	last := events[len(events)-1].ID
 	if slices.Contains(a.recent, last) {
 		return nil
 	}
-	err := a.Events.Append(ctx, events)
+	err := a.Events.Append(events)
 	if err == nil {
 		a.recent = append(a.recent[max(0, len(a.recent)+1-rememberedCalls):], strings.Clone(last))
 	}

@@ -17,7 +17,8 @@ func (r revocations) Revoke(ctx context.Context, scopes []string, floor domain.E
 	}
 	scopes = slices.Clone(scopes)
 	return update(ctx, r.Store, Durable, func(tx *tables.Tx) (domain.Epoch, error) {
-		if err := r.roomFor(tx, tables.Revocations, len(scopes)); err != nil {
+		unknown := slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool { return holds(tx, tables.Revocations, scope) })
+		if err := r.roomFor(tx, tables.Revocations, len(unknown)); err != nil {
 			return 0, err
 		}
 		epoch := max(int64(floor), numberAt(tx.Set, tables.Singles, keyEpoch)+1)

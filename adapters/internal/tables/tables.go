@@ -103,7 +103,8 @@ func (s *Set) Dump(size int) iter.Seq[[]byte] {
 	}
 }
 
-var errBadChange = errors.New("a change cannot be read")
+// ErrBadChange is the only error of [Set.Replay].
+var ErrBadChange = errors.New("a change cannot be read")
 
 // Replay makes the changes of a log. After an error, some of them have been made.
 func (s *Set) Replay(log []byte) error {
@@ -111,7 +112,7 @@ func (s *Set) Replay(log []byte) error {
 		name := Name(log[0] &^ deletion)
 		length, n := binary.Uvarint(log[1:])
 		if name >= tableCount || n <= 0 || length > uint64(len(log)-1-n) {
-			return errBadChange
+			return ErrBadChange
 		}
 		text := string(log[1+n:][:length])
 		switch {
@@ -120,7 +121,7 @@ func (s *Set) Replay(log []byte) error {
 		case Row(text).wellFormed():
 			s.writable(name).put(Row(text))
 		default:
-			return errBadChange
+			return ErrBadChange
 		}
 		log = log[1+n+len(text):]
 	}

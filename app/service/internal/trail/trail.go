@@ -14,7 +14,9 @@ import (
 const (
 	// maxPending bounds the memory that an outage of the audit store can take.
 	maxPending = 50_000
-	batchSize  = 1000
+	// reserve is further room for changes, so that sign-ins cannot crowd them out.
+	reserve   = 10_000
+	batchSize = 1000
 
 	// Failures cost their sender nothing, so only so many are kept each minute: for each
 	// subject, for all subjects together, and for requests that name nobody.
@@ -53,7 +55,11 @@ func (t *Trail) Add(event domain.AuditEvent) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.turnMinute(event.Time)
-	if len(t.pending) >= maxPending || isFailure(event.Action) && !t.admitFailure(event.Subject) {
+	room := maxPending
+	if event.Action == domain.ActionUserCreated || event.Action == domain.ActionUserChanged || event.Action == domain.ActionKeyChanged || event.Action == domain.ActionLinkRevoked {
+		room += reserve
+	}
+	if len(t.pending) >= room || isFailure(event.Action) && !t.admitFailure(event.Subject) {
 		t.omitted++
 		return
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/latchkey-kit/latchkey/app/service"
-	"github.com/latchkey-kit/latchkey/ports"
 )
 
 func describeTally(t service.Tally) string {
@@ -40,10 +39,8 @@ func (p *program) backup() *cobra.Command {
 }
 
 func (c *call) requireEveryStore() error {
-	for _, store := range c.app.Health().Stores {
-		if store.State == ports.StoreDown {
-			return fmt.Errorf("store %s is down, so its links would be missing: mend it, or leave it out of LATCHKEY_STORE", store.Name)
-		}
+	if store := c.failures.store.Load(); store != nil {
+		return fmt.Errorf("store %s failed, so its links would be missing: mend it, or leave it out of LATCHKEY_STORE", *store)
 	}
 	return nil
 }

@@ -60,10 +60,10 @@ func group(name, summary string, commands ...*cobra.Command) *cobra.Command {
 type call struct {
 	*service.Service
 	output
-	ctx  context.Context
-	cmd  *cobra.Command
-	args []string
-	app  *app.App
+	ctx      context.Context
+	cmd      *cobra.Command
+	args     []string
+	failures *failures
 }
 
 var operator = service.Operator()
@@ -90,7 +90,8 @@ func (p *program) withStores(cmd *cobra.Command, args []string, run func(*call) 
 	if err != nil {
 		return err
 	}
-	options := []app.Option{app.WithLogger(newLogger(cmd.ErrOrStderr(), cfg.LogFormat, max(cfg.LogLevel, slog.LevelWarn)))}
+	failed := &failures{}
+	options := []app.Option{app.WithObserver(failed), app.WithLogger(newLogger(cmd.ErrOrStderr(), cfg.LogFormat, max(cfg.LogLevel, slog.LevelWarn)))}
 	if cfg.SMTPURL == "" {
 		options = append(options, app.WithMailer(nil)) // a printed mail would mix with the results
 	}
@@ -98,7 +99,7 @@ func (p *program) withStores(cmd *cobra.Command, args []string, run func(*call) 
 	if err != nil {
 		return err
 	}
-	err = run(&call{opened.Service, p.outputOf(cmd), cmd.Context(), cmd, args, opened})
+	err = run(&call{opened.Service, p.outputOf(cmd), cmd.Context(), cmd, args, failed})
 	if closeErr := opened.Close(); closeErr != nil {
 		// The command's own work is done, and must not look as if it had failed.
 		cmd.PrintErrln("latchkey: while closing:", closeErr)
