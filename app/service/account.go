@@ -1,7 +1,6 @@
 package service
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -36,28 +35,6 @@ func lookUp(ctx context.Context, key string, by userLookup) (domain.User, error)
 	user, err := by(ctx, key)
 	user.NameKey = Fold(user.Name) // a team's own directory need not fill it in
 	return user, err
-}
-
-// standingOf returns the scopes' latest revocation and, unless userNamed is nil, the account.
-func (s *Service) standingOf(ctx context.Context, scopes []string, account string, userNamed userLookup) (latest domain.Epoch, user domain.User, err error) {
-	if s.distantAccounts && userNamed != nil && len(scopes) > 0 {
-		type answer struct {
-			latest domain.Epoch
-			err    error
-		}
-		revoked := make(chan answer, 1)
-		go func() {
-			latest, err := s.latestEpoch(ctx, scopes)
-			revoked <- answer{latest, err}
-		}()
-		user, err = userNamed(ctx, account)
-		epochs := <-revoked
-		return epochs.latest, user, cmp.Or(epochs.err, err)
-	}
-	if latest, err = s.latestEpoch(ctx, scopes); err == nil && userNamed != nil {
-		user, err = userNamed(ctx, account)
-	}
-	return latest, user, err
 }
 
 // fingerprint changes whenever the account's links and sessions must end, and is never zero.
