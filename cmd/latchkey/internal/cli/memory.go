@@ -43,7 +43,10 @@ func tendMemory(ctx context.Context) {
 		if allocated-lastTick >= idleBytes {
 			quiet = 0
 		}
-		if lastTick = allocated; quiet >= idleTicks && allocated-lastRelease > max(4*idleBytes, heapBytes("live")/64) {
+		// A sweep makes garbage without allocating, so a large heap is looked at again now and then.
+		live := heapBytes("live")
+		due := allocated-lastRelease > max(4*idleBytes, live/64) || quiet%(3*idleTicks) == 0 && live > 8*idleBytes
+		if lastTick = allocated; quiet >= idleTicks && due {
 			debug.FreeOSMemory()
 			lastRelease = allocated
 		}
