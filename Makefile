@@ -35,7 +35,7 @@ chaos: images
 
 # Local servers, since Docker's port forwarding would be most of what is measured.
 bench:
-	LATCHKEY_TEST_SERVERS=local go test ./integration/bench -timeout 2h -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x $(FLAGS)
+	LATCHKEY_TEST_SERVERS=local go test ./integration/bench -timeout 2h -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x
 
 soak: images
 	go test ./integration/bench -count=1 -v -timeout 1h -run '^TestSoak$$' -soak 10m

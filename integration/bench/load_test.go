@@ -2,8 +2,6 @@ package bench_test
 
 import (
 	"bufio"
-	"bytes"
-	"flag"
 	"fmt"
 	"io"
 	"net"
@@ -34,46 +32,20 @@ func get(path string, headers ...string) []byte {
 	return []byte("GET " + path + " HTTP/1.1\r\nHost: 127.0.0.1\r\n" + strings.Join(append(headers, ""), "\r\n") + "\r\n")
 }
 
-var standardClient = flag.Bool("standard-client", false, "send the load with net/http's client, which takes more of the machine")
-
-// A sender makes one request after another on one connection.
-type sender func(request []byte) (*http.Response, error)
-
-// newSender writes to the socket itself, since a heavier client hides the servers' differences.
-func newSender(addr string) (_ sender, closeIt func(), _ error) {
-	if *standardClient {
-		transport := &http.Transport{DisableCompression: true}
-		return func(request []byte) (*http.Response, error) {
-			parsed, err := http.ReadRequest(bufio.NewReaderSize(bytes.NewReader(request), len(request)))
-			if err != nil {
-				return nil, err
-			}
-			parsed.URL.Scheme, parsed.URL.Host = "http", addr
-			return transport.RoundTrip(parsed)
-		}, transport.CloseIdleConnections, nil
-	}
-	conn, err := net.Dial("tcp", addr)
-	if err != nil {
-		return nil, nil, err
-	}
-	in := bufio.NewReader(conn)
-	return func(request []byte) (*http.Response, error) {
-		if _, err := conn.Write(request); err != nil {
-			return nil, err
-		}
-		return http.ReadResponse(in, nil)
-	}, func() { _ = conn.Close() }, conn.SetDeadline(time.Now().Add(2 * time.Minute))
-}
-
 // load sends the requests over keep-alive connections. Every answer must have the header.
+// It writes to the sockets itself, since a heavier client would hide the servers' differences.
 func load(t testing.TB, addr string, requests [][]byte, header string) run {
 	t.Helper()
 	result := run{latencies: make([]time.Duration, len(requests)), sessions: make([]string, len(requests))}
 	var next atomic.Int64
-	work := func(send sender) error {
+	work := func(conn net.Conn) error {
+		in := bufio.NewReader(conn)
 		for i := next.Add(1) - 1; i < int64(len(requests)); i = next.Add(1) - 1 {
 			sent := time.Now()
-			response, err := send(requests[i])
+			if _, err := conn.Write(requests[i]); err != nil {
+				return err
+			}
+			response, err := http.ReadResponse(in, nil)
 			if err != nil {
 				return err
 			}
@@ -89,12 +61,13 @@ func load(t testing.TB, addr string, requests [][]byte, header string) run {
 	var workers sync.WaitGroup
 	start := make(chan struct{})
 	for range connections {
-		send, closeIt, err := newSender(addr)
+		conn, err := net.Dial("tcp", addr)
 		ok(t, err)
-		defer closeIt()
+		defer conn.Close()
+		ok(t, conn.SetDeadline(time.Now().Add(2*time.Minute)))
 		workers.Go(func() {
 			<-start
-			if err := work(send); err != nil {
+			if err := work(conn); err != nil {
 				t.Error(err)
 			}
 		})
