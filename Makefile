@@ -15,19 +15,21 @@ build:
 
 # The integration tests go last and alone: a store that is starved of processor time counts as down.
 test: images
-	go test $(RACE) $$(go list ./... | grep -v '/integration$$')
-	go test $(RACE) -count=1 ./integration
+	go test $(RACE) -vet=off $$(go list ./... | grep -v '/integration$$')
+	go test $(RACE) -vet=off -count=1 ./integration
 
 images:
 	@integration/images.sh
 
+# The linter vets the tests too. With -race it shares its compiled packages with them.
 lint: $(LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not formatted: $$unformatted"; exit 1; }
-	go vet ./...
-	$(LINT) run
+	go vet ./domain/... ./ports/... ./adapters/... ./app/... ./cmd/...
+	GOFLAGS="$$GOFLAGS $(RACE)" $(LINT) run
 
+# Unoptimised, it builds in far less time than it then loses.
 $(LINT):
-	GOBIN=$(CURDIR)/.bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(VERSION_OF_LINT)
+	GOBIN=$(CURDIR)/.bin go install -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(VERSION_OF_LINT)
 	mv .bin/golangci-lint $@
 
 chaos: images
