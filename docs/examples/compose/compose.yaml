@@ -1,6 +1,5 @@
 # Two instances on Redis and Postgres: docker compose -f docs/examples/compose/compose.yaml up --build
 # On the first start, one of them prints a link for admin. A link from either opens at both.
-name: latchkey
 
 x-instance: &instance
   build:
