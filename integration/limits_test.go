@@ -169,3 +169,20 @@ func TestAnUnlimitedLinkCannotFillTheStore(t *testing.T) {
 	s.Wait(time.Minute)
 	s.Opens(link)
 }
+
+func TestLimitsOnCodesClientsAndAccounts(t *testing.T) {
+	s := site.Start(t, Env{"TRUSTED_PROXIES": "127.0.0.1", "LIMIT_CODES_PER_CLIENT": "1/1m", "LIMIT_ISSUE_PER_CLIENT": "1/1m", "LIMIT_PASSWORDS_PER_ACCOUNT": "1/1m"})
+	member := s.Add(withPassword(ann))
+	elsewhere := func(c site.Client) site.Client { return c.With("X-Forwarded-For", "203.0.113.1") }
+
+	enterCode(s.Client, "00000000").Is(401)
+	enterCode(s.Client, "00000000").Later(429)
+	enterCode(elsewhere(s.Client), "00000000").Is(401)
+
+	s.Admin.Issue(nil)
+	member.Post("/api/v1/links", nil).Later(429)
+	elsewhere(member).Issue(nil)
+
+	logIn(s.Client, "ann", "wrong").Is(302)
+	logIn(elsewhere(s.Client), "ann", "wrong").Later(429)
+}
