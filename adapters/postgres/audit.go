@@ -8,6 +8,7 @@ import (
 
 	"github.com/lib/pq"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -58,10 +59,10 @@ var lastAppendedFirst = order{"number DESC", func(f filter, at *paging.Position)
 func (s audit) List(ctx context.Context, query ports.AuditQuery, page ports.Page) ([]domain.AuditEvent, string, error) {
 	where := filter{}.andIndexed("subject", query.Subject).andIndexed("link_id", query.LinkID)
 	if !query.Since.IsZero() {
-		where = where.and("at >= ?", netstore.RoundUp(query.Since))
+		where = where.and("at >= ?", micros.RoundUp(query.Since))
 	}
 	if !query.Until.IsZero() {
-		where = where.and("at < ?", netstore.RoundUp(query.Until))
+		where = where.and("at < ?", micros.RoundUp(query.Until))
 	}
 	type eventRow struct {
 		Number int64  `db:"number"`
@@ -80,6 +81,6 @@ func (s audit) Trim(ctx context.Context, before time.Time) error {
 	_, err := s.deleteInChunks(ctx, `
 		DELETE FROM latchkey_audit WHERE number = ANY (ARRAY(
 			SELECT number FROM latchkey_audit WHERE at < $1 ORDER BY at, number LIMIT $2 FOR UPDATE))`,
-		netstore.RoundUp(before))
+		micros.RoundUp(before))
 	return err
 }

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
@@ -45,7 +45,7 @@ func (s counters) Add(ctx context.Context, key string, n int, window time.Durati
 	)
 	switch {
 	case n > 0:
-		row.receipt, err = s.once(ctx, raiseCounter, digest(key), n, netstore.RoundUp(now.Add(window)))
+		row.receipt, err = s.once(ctx, raiseCounter, digest(key), n, micros.RoundUp(now.Add(window)))
 	case n < 0:
 		row.receipt, err = s.once(ctx, lowerCounter, digest(key), n)
 	default:
@@ -59,5 +59,5 @@ func (s counters) Add(ctx context.Context, key string, n int, window time.Durati
 	if err != nil {
 		return 0, time.Time{}, err
 	}
-	return int(row.Number), netstore.Time(row.EndsAt), nil
+	return int(row.Number), micros.Time(row.EndsAt), nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lib/pq"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -35,7 +36,7 @@ func (r linkRow) link() (domain.Link, error) {
 	}
 	link.Uses, link.Revoked = r.Uses, r.Revoked
 	if r.StartedAt.Valid {
-		link.StartedAt = netstore.Time(r.StartedAt.Int64)
+		link.StartedAt = micros.Time(r.StartedAt.Int64)
 	}
 	return link, nil
 }
@@ -104,7 +105,7 @@ func (s links) Start(ctx context.Context, id string) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	return netstore.Time(started), nil
+	return micros.Time(started), nil
 }
 
 func (s links) List(ctx context.Context, query ports.LinkQuery, page ports.Page) ([]domain.Link, string, error) {

@@ -5,7 +5,7 @@ import (
 	"crypto/rand"
 	"time"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -25,7 +25,7 @@ func (s nonces) Consume(ctx context.Context, nonce string, until time.Time) (boo
 		return false, err
 	}
 	return queryRow[bool](ctx, s.Store, consumeNonce,
-		digest(nonce), nonce, netstore.RoundUp(until), rand.Text(), s.clock.Now().UnixMicro())
+		digest(nonce), nonce, micros.RoundUp(until), rand.Text(), s.clock.Now().UnixMicro())
 }
 
 func (s nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, string, error) {
@@ -37,7 +37,7 @@ func (s nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, strin
 	where := filter{}.and("ends_at > ?", s.clock.Now().UnixMicro())
 	return paging.Page("nonces", page, fetch(ctx, s.Store, `SELECT digest, nonce, ends_at FROM latchkey_nonces`, where, ascending("digest"),
 		func(row nonceRow) (e paging.Entry[ports.Nonce], _ error) {
-			e.Text, e.Item, e.Wanted = row.Digest, ports.Nonce{Value: row.Nonce, Until: netstore.Time(row.EndsAt)}, true
+			e.Text, e.Item, e.Wanted = row.Digest, ports.Nonce{Value: row.Nonce, Until: micros.Time(row.EndsAt)}, true
 			return e, nil
 		}))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -27,7 +28,7 @@ func (r sessionRow) session() (domain.Session, error) {
 	if err != nil {
 		return domain.Session{}, err
 	}
-	session.ExpiresAt = netstore.Time(r.ExpiresAt)
+	session.ExpiresAt = micros.Time(r.ExpiresAt)
 	return session, nil
 }
 

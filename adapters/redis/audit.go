@@ -9,6 +9,7 @@ import (
 
 	goredis "github.com/redis/go-redis/v9"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -55,8 +56,8 @@ func (s audit) List(ctx context.Context, query ports.AuditQuery, page ports.Page
 	if err != nil {
 		return nil, "", err
 	}
-	if stored != "" && query.Since.Before(netstore.Time(horizon)) {
-		query.Since = netstore.Time(horizon)
+	if stored != "" && query.Since.Before(micros.Time(horizon)) {
+		query.Since = micros.Time(horizon)
 	}
 	return paging.Page("audit", page, func(after *paging.Position, n int) ([]auditEntry, error) {
 		from := "+"
@@ -93,7 +94,7 @@ func (s audit) read(ctx context.Context, direction, from, to string, n int) ([]a
 // Trim frees space from the oldest end until it meets a whole chunk of events to keep.
 // An old event that was appended later than those waits for a later call.
 func (s audit) Trim(ctx context.Context, before time.Time) error {
-	if err := s.decide(ctx, raiseHorizon.call([]string{s.key("horizon")}, netstore.RoundUp(before))); err != nil {
+	if err := s.decide(ctx, raiseHorizon.call([]string{s.key("horizon")}, micros.RoundUp(before))); err != nil {
 		return err
 	}
 	for from := "-"; ; {

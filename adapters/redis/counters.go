@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 )
 
 type counters struct{ *Store }
@@ -27,7 +27,7 @@ func (s counters) Add(ctx context.Context, key string, n int, window time.Durati
 	}
 	end := now.Add(window)
 	answer, err := s.text(ctx, addToCounter.call([]string{s.receiptKey(tag), key},
-		now.UnixMicro(), n, netstore.RoundUp(end), ttl(now, end)))
+		now.UnixMicro(), n, micros.RoundUp(end), ttl(now, end)))
 	if err != nil {
 		return 0, time.Time{}, err
 	}
@@ -41,5 +41,5 @@ func parseCount(countText, endsText string) (int, time.Time, error) {
 	if err := errors.Join(countErr, endsErr); err != nil || endsText == "" {
 		return 0, time.Time{}, err
 	}
-	return int(count), netstore.Time(ends), nil
+	return int(count), micros.Time(ends), nil
 }

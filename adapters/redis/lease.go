@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 )
 
 type lease struct{ *Store }
@@ -12,5 +12,5 @@ type lease struct{ *Store }
 func (s lease) Claim(ctx context.Context, claimant string, term time.Duration) (string, error) {
 	now := s.clock.Now()
 	end := now.Add(term)
-	return s.text(ctx, claimLease.call([]string{s.prefix + "lease"}, now.UnixMicro(), claimant, netstore.RoundUp(end), ttl(now, end)))
+	return s.text(ctx, claimLease.call([]string{s.prefix + "lease"}, now.UnixMicro(), claimant, micros.RoundUp(end), ttl(now, end)))
 }

@@ -8,6 +8,7 @@ import (
 
 	goredis "github.com/redis/go-redis/v9"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -87,7 +88,7 @@ func parseLink(fields []string) (domain.Link, error) {
 	}
 	link.Uses, link.Revoked = int(uses), fields[2] != ""
 	if fields[3] != "" {
-		link.StartedAt = netstore.Time(started)
+		link.StartedAt = micros.Time(started)
 	}
 	return link, nil
 }
@@ -124,7 +125,7 @@ func (s links) Start(ctx context.Context, id string) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	return netstore.Time(started), nil
+	return micros.Time(started), nil
 }
 
 func (s links) mark(ctx context.Context, id, field string, value int64) (int64, error) {

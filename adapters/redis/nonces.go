@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -18,7 +18,7 @@ func (s nonces) key(name string) string { return s.prefix + "{nonces}:" + name }
 func (s nonces) Consume(ctx context.Context, nonce string, until time.Time) (bool, error) {
 	now, call := s.clock.Now(), rand.Text()
 	maker, err := s.text(ctx, consumeNonce.call([]string{s.key("mark:" + nonce), s.key("all"), s.key("due")},
-		now.UnixMicro(), nonce, netstore.RoundUp(until), ttl(now, until), call))
+		now.UnixMicro(), nonce, micros.RoundUp(until), ttl(now, until), call))
 	return maker == call, err
 }
 
@@ -29,7 +29,7 @@ func (s nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, strin
 		parse: func(nonce, mark string) (ports.Nonce, bool, error) {
 			untilText, _, _ := strings.Cut(mark, " ")
 			until, err := parseNumber(untilText)
-			return ports.Nonce{Value: nonce, Until: netstore.Time(until)}, until > now, err
+			return ports.Nonce{Value: nonce, Until: micros.Time(until)}, until > now, err
 		},
 	}.fetch(ctx, s.Store))
 }

@@ -9,6 +9,7 @@ import (
 
 	goredis "github.com/redis/go-redis/v9"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/netstore"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -33,7 +34,7 @@ func parseSession(value string) (domain.Session, error) {
 	if err := errors.Join(expiryErr, docErr); err != nil {
 		return domain.Session{}, err
 	}
-	session.ExpiresAt = netstore.Time(expiry)
+	session.ExpiresAt = micros.Time(expiry)
 	return session, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -77,8 +78,8 @@ func (a *audit) List(ctx context.Context, query ports.AuditQuery, page ports.Pag
 	if err != nil {
 		return nil, "", err
 	}
-	if kept != 0 && query.Since.Before(instant(kept)) {
-		query.Since = instant(kept)
+	if kept != 0 && query.Since.Before(micros.Time(kept)) {
+		query.Since = micros.Time(kept)
 	}
 	return paging.Page("audit", page, func(after *paging.Position, n int) ([]Event, error) {
 		return a.Events.Before(ctx, &query, after, n)
@@ -87,7 +88,7 @@ func (a *audit) List(ctx context.Context, query ports.AuditQuery, page ports.Pag
 
 func (a *audit) Trim(ctx context.Context, before time.Time) error {
 	err := a.Engine.Update(ctx, Durable, func(tx *tables.Tx) error {
-		if kept := roundUp(before); kept > numberAt(tx.Set, tables.Singles, keyRetention) {
+		if kept := micros.RoundUp(before); kept > numberAt(tx.Set, tables.Singles, keyRetention) {
 			tx.Put(tables.Singles, numberRow(keyRetention, kept, tables.Forever))
 		}
 		return nil

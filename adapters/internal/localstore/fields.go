@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"time"
+
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 )
 
 var errDamaged = errors.New("a stored record cannot be read")
@@ -102,7 +104,7 @@ func (u *unpacker) flags(flags ...*bool) {
 
 func (u *unpacker) instant(base int64) time.Time {
 	if n := u.number(); n != 0 {
-		return instant(n>>1 + base)
+		return micros.Time(n>>1 + base)
 	}
 	return time.Time{}
 }

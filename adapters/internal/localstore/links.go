@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -112,7 +113,7 @@ func (l links) Start(ctx context.Context, id string) (time.Time, error) {
 	return update(ctx, l.Store, Durable, func(tx *tables.Tx) (time.Time, error) {
 		link, made, err := findLink(tx.Set, id)
 		if err == nil && link.StartedAt.IsZero() {
-			link.StartedAt = instant(l.now())
+			link.StartedAt = micros.Time(l.now())
 			tx.Put(tables.Progress, progressRow(&link, made))
 		}
 		return link.StartedAt, err

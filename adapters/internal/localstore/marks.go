@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -28,7 +29,7 @@ func (n nonces) Consume(ctx context.Context, nonce string, until time.Time) (boo
 		if err := n.roomFor(tx, tables.Nonces, 1); err != nil {
 			return false, err
 		}
-		tx.Put(tables.Nonces, numberRow(nonce, 0, roundUp(until)))
+		tx.Put(tables.Nonces, numberRow(nonce, 0, micros.RoundUp(until)))
 		return true, nil
 	})
 }
@@ -36,7 +37,7 @@ func (n nonces) Consume(ctx context.Context, nonce string, until time.Time) (boo
 func (n nonces) List(ctx context.Context, page ports.Page) ([]ports.Nonce, string, error) {
 	now := n.now()
 	return listing[ports.Nonce]{"nonces", inKeyOrder(tables.Nonces), func(_ *tables.Set, row tables.Row) (ports.Nonce, bool, error) {
-		return ports.Nonce{Value: row.Key(), Until: instant(row.Until())}, now < row.Until(), nil
+		return ports.Nonce{Value: row.Key(), Until: micros.Time(row.Until())}, now < row.Until(), nil
 	}}.page(ctx, n.Store, page)
 }
 
@@ -47,7 +48,7 @@ type window struct {
 
 func runningWindow(set *tables.Set, key string, now int64) window {
 	if row, found := live(set, tables.Counters, key, now); found {
-		return window{int(row.Created()), instant(row.Until())}
+		return window{int(row.Created()), micros.Time(row.Until())}
 	}
 	return window{}
 }
@@ -70,7 +71,7 @@ func (c counters) Add(ctx context.Context, key string, n int, length time.Durati
 			if err := c.roomFor(tx, tables.Counters, 1); err != nil {
 				return w, err
 			}
-			w.ends = instant(now + length.Microseconds())
+			w.ends = micros.Time(now + length.Microseconds())
 		}
 		w.count = max(w.count+n, 0)
 		tx.Put(tables.Counters, numberRow(key, int64(w.count), w.ends.UnixMicro()))

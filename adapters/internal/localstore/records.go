@@ -3,6 +3,7 @@ package localstore
 import (
 	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/internal/micros"
 	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
@@ -38,7 +39,7 @@ func linkRow(l *domain.Link) tables.Row {
 
 func readLink(row tables.Row) (domain.Link, error) {
 	u, created := unpacker{rest: row.Body()}, row.Created()
-	l := domain.Link{ID: row.Key(), Owner: row.Owner(), CreatedAt: instant(created)}
+	l := domain.Link{ID: row.Key(), Owner: row.Owner(), CreatedAt: micros.Time(created)}
 	var subjectIsOwner bool
 	u.flags(&l.Confirm, &l.Delegated, &subjectIsOwner)
 	if l.Subject = l.Owner; !subjectIsOwner {
@@ -104,7 +105,7 @@ func sessionRow(s *domain.Session) tables.Row {
 
 func readSession(row tables.Row) (domain.Session, error) {
 	u := unpacker{rest: row.Body()}
-	s := domain.Session{ID: row.Key(), Owner: row.Owner(), CreatedAt: instant(row.Created()), ExpiresAt: instant(row.Until())}
+	s := domain.Session{ID: row.Key(), Owner: row.Owner(), CreatedAt: micros.Time(row.Created()), ExpiresAt: micros.Time(row.Until())}
 	s.SecretHash, s.Via, s.LinkID, s.Client = u.bytes(), domain.Kind(u.text()), u.text(), u.text()
 	s.Epoch, s.Fingerprint = domain.Epoch(u.number()), u.bits()
 	s.Labels, s.Groups = u.list(), u.list()
@@ -126,7 +127,7 @@ func userRow(user *domain.User) tables.Row {
 
 func readUser(row tables.Row) (domain.User, error) {
 	u := unpacker{rest: row.Body()}
-	user := domain.User{NameKey: row.Key(), CreatedAt: instant(row.Created())}
+	user := domain.User{NameKey: row.Key(), CreatedAt: micros.Time(row.Created())}
 	user.Name, user.Email, user.EmailKey, user.PasswordHash, user.Seat = u.text(), u.text(), u.text(), u.text(), u.text()
 	user.Roles, user.Groups = u.list(), u.list()
 	u.flags(&user.Disabled)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"iter"
 	"strings"
-	"time"
 
 	"github.com/latchkey-kit/latchkey/adapters/internal/paging"
 	"github.com/latchkey-kit/latchkey/adapters/internal/tables"
@@ -73,11 +72,6 @@ func checkKeys(keys ...string) error {
 	}
 	return nil
 }
-
-func instant(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
-
-// roundUp returns the first microsecond that is not before t, so that nothing ends early.
-func roundUp(t time.Time) int64 { return t.Add(time.Microsecond - 1).UnixMicro() }
 
 func view[T any](ctx context.Context, s *Store, read func(*tables.Set) (T, error)) (none T, _ error) {
 	set, err := s.Engine.Read(ctx)

@@ -1,5 +1,5 @@
-// Package netstore holds what the Redis and Postgres adapters share: how records,
-// times and verdicts are spelt.
+// Package netstore holds what the Redis and Postgres adapters share: how records
+// and verdicts are spelt.
 //
 // Both keep a record as JSON, which they never rewrite, with the fields that change
 // beside it. Times are Unix microseconds.
@@ -40,12 +40,6 @@ func Decode[T any](doc string) (T, error) {
 	}
 	return record, nil
 }
-
-// Time returns the instant of a stored time.
-func Time(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
-
-// RoundUp returns the first microsecond that is not before t, so that nothing ends early.
-func RoundUp(t time.Time) int64 { return t.Add(time.Microsecond - 1).UnixMicro() }
 
 // IsText reports whether s is text as the ports define it: valid UTF-8 without NUL.
 func IsText(s string) bool { return utf8.ValidString(s) && strings.IndexByte(s, 0) < 0 }
