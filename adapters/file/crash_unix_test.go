@@ -4,6 +4,7 @@ package file_test
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,7 +21,10 @@ import (
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
-const victimFolder = "FILE_TEST_VICTIM"
+const (
+	victimFolder = "FILE_TEST_VICTIM"
+	ownProcess   = "FILE_TEST_OWN_PROCESS"
+)
 
 // TestMain lets the test binary stand in for a process that spends links and compacts until it is killed.
 func TestMain(m *testing.M) {
@@ -106,7 +110,24 @@ func TestKillDuringCompaction(t *testing.T) {
 	}
 }
 
+// ranInOwnProcess runs the calling test in a process of its own, unless this is that process.
+func ranInOwnProcess(t *testing.T) bool {
+	if os.Getenv(ownProcess) != "" {
+		return false
+	}
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+	child.Env = append(os.Environ(), ownProcess+"=1")
+	if output, err := child.CombinedOutput(); err != nil || !bytes.Contains(output, []byte("--- PASS: "+t.Name())) {
+		t.Errorf("%v\n%s", err, output)
+	}
+	return true
+}
+
 func TestDiskThatRefusesWrites(t *testing.T) {
+	// The limit binds every file of the process, the log that go test keeps for its cache included.
+	if ranInOwnProcess(t) {
+		return
+	}
 	dir, ctx := t.TempDir(), t.Context()
 	store := open(t, dir, clock.NewManual(start))
 	ok(t, store.Links.Create(ctx, oneTime("link")))
