@@ -96,7 +96,8 @@ func (a *App) start(ctx context.Context, o *options) error {
 		return err
 	}
 	a.chain, err = fallback.New(fallback.Options{
-		Stores: stores, Order: cfg.Stores, Accounts: cfg.Accounts, Clock: o.clock, Logger: o.logger, Observer: observer,
+		Stores: stores, Order: cfg.Stores, Accounts: cfg.Accounts, Timeout: cfg.StoreTimeout,
+		Clock: o.clock, Logger: o.logger, Observer: observer,
 	})
 	if err != nil {
 		return fmt.Errorf("LATCHKEY_STORE: %w", err)

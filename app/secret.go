@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/latchkey-kit/latchkey/app/config"
 	"github.com/latchkey-kit/latchkey/app/service"
@@ -64,6 +65,9 @@ func createSecret(path string) error {
 	if err != nil {
 		return err
 	}
-	_ = folder.Sync() // Windows cannot sync a folder
-	return folder.Close()
+	defer folder.Close()
+	if runtime.GOOS == "windows" {
+		return nil // which cannot sync a folder
+	}
+	return folder.Sync()
 }

@@ -81,7 +81,7 @@ func TestFaultRun(t *testing.T) {
 	} {
 		t.Run(setUp.name, func(t *testing.T) {
 			c := &chaos{t: t}
-			env := site.Fresh(t).And(setUp.env)
+			env := site.Fresh(t).And(site.DefaultTimeout).And(setUp.env)
 			for i := range c.hosts {
 				c.hosts[i] = site.Serve(t, env)
 				c.clients[i] = c.hosts[i].Client

@@ -1,17 +1,23 @@
 package integration_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/latchkey-kit/latchkey/adapters/clock"
+	"github.com/latchkey-kit/latchkey/adapters/memory"
 	"github.com/latchkey-kit/latchkey/app"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/integration/internal/faultproxy"
 	"github.com/latchkey-kit/latchkey/integration/internal/servers"
 	"github.com/latchkey-kit/latchkey/integration/internal/site"
+	"github.com/latchkey-kit/latchkey/ports"
 )
 
 // A past is links and sessions in every state, from before a fault.
@@ -60,7 +66,11 @@ func TestRedisInFrontFails(t *testing.T) {
 			"emptied":            {func(t testing.TB) { redis.Do(t, "flushall") }, func(testing.TB) {}},
 		} {
 			t.Run(stores+"/"+name, func(t *testing.T) {
-				s := site.Start(t, site.On(t, stores).And(Env{"REDIS_URL": redis.URL}))
+				env := site.On(t, stores).And(Env{"REDIS_URL": redis.URL})
+				if name == "frozen" {
+					env = env.And(site.DefaultTimeout)
+				}
+				s := site.Start(t, env)
 				before := livePast(s.Client, s.Admin, func() { redis.Snapshot(t) })
 				before.holds(s.Client)
 
@@ -237,7 +247,7 @@ func TestAFrozenKeeper(t *testing.T) {
 	for _, store := range []string{"redis", "postgres"} {
 		t.Run(store, func(t *testing.T) {
 			env, proxy := behindProxy(t, store)
-			s := site.Start(t, env)
+			s := site.Start(t, env.And(site.DefaultTimeout))
 			link, thaw := s.Admin.Issue(nil), proxy.Freeze()
 			defer thaw()
 			s.Get(link.URL).Later(503)
@@ -247,6 +257,31 @@ func TestAFrozenKeeper(t *testing.T) {
 			opensOnce(s.Client, link)
 		})
 	}
+}
+
+func TestTheStoreTimeoutIsASetting(t *testing.T) {
+	for setting, want := range map[string]time.Duration{"": 800 * time.Millisecond, "15s": 15 * time.Second} {
+		spy := &deadlineSpy{Counters: memory.New(clock.System{}, memory.Options{}).Ports().Counters}
+		s := site.Start(t, Env{"STORE": "memory", "STORE_TIMEOUT": setting}, app.WithPorts(ports.Store{Counters: spy}))
+		s.Admin.Issue(nil)
+		if least, most := time.Duration(spy.least.Load()), time.Duration(spy.most.Load()); want < least || want > most {
+			t.Errorf("with %q a call got between %v and %v, want %v", setting, least, most, want)
+		}
+	}
+}
+
+// A deadlineSpy brackets the time that its latest call was given, which starts when it asks.
+type deadlineSpy struct {
+	ports.Counters
+	least, most atomic.Int64
+}
+
+func (d *deadlineSpy) Add(ctx context.Context, key string, n int, window time.Duration) (int, time.Time, error) {
+	before := time.Now()
+	deadline, _ := ctx.Deadline()
+	d.least.Store(int64(time.Until(deadline)))
+	d.most.Store(int64(deadline.Sub(before)))
+	return d.Counters.Add(ctx, key, n, window)
 }
 
 func TestSharingRedisButNotTheHomeStore(t *testing.T) {

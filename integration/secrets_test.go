@@ -2,10 +2,8 @@ package integration_test
 
 import (
 	"fmt"
-	"io"
 	"io/fs"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"path/filepath"
 	"regexp"
@@ -69,17 +67,6 @@ func runEveryFlow(t *testing.T, p *site.Process, box *mailbox.Mailbox) []string 
 	return append(secrets, browser, mail.Code())
 }
 
-// collector starts an OTLP receiver that keeps each request's path and body. Protobuf leaves text readable.
-func collector(t *testing.T) (Env, *site.Log) {
-	received := &site.Log{}
-	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		body, _ := io.ReadAll(r.Body)
-		_, _ = fmt.Fprintln(received, r.URL.Path, string(body))
-	}))
-	t.Cleanup(server.Close)
-	return Env{"OTEL_EXPORTER_OTLP_ENDPOINT": server.URL}, received
-}
-
 func storedText(t *testing.T, store string, env Env) (text string) {
 	switch store {
 	case "postgres":
@@ -100,7 +87,7 @@ func TestNoSecretIsLoggedTracedOrStored(t *testing.T) {
 	for _, store := range []string{"file", "redis", "postgres"} {
 		t.Run(store, func(t *testing.T) {
 			box := mailbox.Start(t, mailbox.Options{})
-			otlp, telemetry := collector(t)
+			otlp, telemetry := collector(t, "http/protobuf")
 			metricsAddr := fmt.Sprint("127.0.0.1:", servers.FreePort(t))
 			p := site.Serve(t, site.On(t, store).And(mailTo(box)).And(otlp).And(Env{"LOG_LEVEL": "debug", "METRICS_ADDR": metricsAddr}))
 			secrets := runEveryFlow(t, p, box)

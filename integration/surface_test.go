@@ -131,9 +131,22 @@ func factsOf(object types.Object) (facts []string) {
 	return facts
 }
 
-// parameterName matches what may change freely in a signature.
-var parameterName = regexp.MustCompile(`([(]|, )\w+ `)
-
+// spell leaves out the names of parameters and results, which may change freely.
 func spell(t types.Type) string {
-	return parameterName.ReplaceAllString(types.TypeString(t, (*types.Package).Name), "$1")
+	return types.TypeString(unnamed(t), (*types.Package).Name)
+}
+
+func unnamed(t types.Type) types.Type {
+	signature, isFunc := t.(*types.Signature)
+	if !isFunc {
+		return t
+	}
+	strip := func(tuple *types.Tuple) *types.Tuple {
+		var bare []*types.Var
+		for variable := range tuple.Variables() {
+			bare = append(bare, types.NewParam(token.NoPos, nil, "", unnamed(variable.Type())))
+		}
+		return types.NewTuple(bare...)
+	}
+	return types.NewSignatureType(nil, nil, nil, strip(signature.Params()), strip(signature.Results()), signature.Variadic())
 }

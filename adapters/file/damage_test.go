@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/latchkey-kit/latchkey/adapters/clock"
 	"github.com/latchkey-kit/latchkey/adapters/file"
@@ -105,6 +106,30 @@ func TestACutIntoCompactedRecordsStopsTheStart(t *testing.T) {
 	for cut := range len(journal) {
 		if _, err := openWith(t, other, journal[:cut]); err == nil {
 			t.Fatalf("opened with %d of %d bytes", cut, len(journal))
+		}
+	}
+}
+
+func TestAWriteWhoseSyncFailsIsTakenBack(t *testing.T) {
+	dir, ctx, cause := t.TempDir(), t.Context(), errors.New("the disk is failing")
+	store, other := open(t, dir, clock.NewManual(start)), open(t, dir, clock.NewManual(start))
+	ok(t, store.Links.Create(ctx, oneTime("link")))
+	_, _, err := store.Counters.Add(ctx, "not synced", 7, time.Hour)
+	ok(t, err)
+	before := journalOf(t, dir)
+
+	mend := file.FailSyncs(cause)
+	err = store.Links.Spend(ctx, "link", 1)
+	mend()
+	if !errors.Is(err, cause) || !bytes.Equal(journalOf(t, dir), before) {
+		t.Fatalf("Spend gave %v, and the journal went from %d to %d bytes", err, len(before), len(journalOf(t, dir)))
+	}
+
+	ok(t, other.Links.Spend(ctx, "link", 2))
+	for _, s := range []ports.Store{store, open(t, dir, clock.NewManual(start))} {
+		count, _, err := s.Counters.Add(ctx, "not synced", 0, time.Hour)
+		if spendErr := s.Links.Spend(ctx, "link", 1); err != nil || count != 7 || !errors.Is(spendErr, domain.Replayed) {
+			t.Errorf("the count is %d, %v; the failed attempt now gives %v", count, err, spendErr)
 		}
 	}
 }

@@ -13,6 +13,9 @@ import (
 
 const readBuffer = 64 << 10
 
+// syncFile is replaced by a test, since no disk fails on request.
+var syncFile = (*os.File).Sync
+
 // A journal is an open journal file. Its methods need the folder's lock, unless they say otherwise.
 type journal struct {
 	header
@@ -142,7 +145,7 @@ func (j *journal) write(log []byte) error {
 }
 
 func (j *journal) sync() error {
-	if err := j.file.Sync(); err != nil {
+	if err := syncFile(j.file); err != nil {
 		return err
 	}
 	j.synced = j.end

@@ -74,6 +74,7 @@ func New(serverURL, from string, o Options) (*Mailer, error) {
 	return m, nil
 }
 
+// isLoopback leaves out the names under "localhost", which a resolver may send anywhere.
 func isLoopback(host string) bool {
 	addr, err := netip.ParseAddr(host)
 	return host == "localhost" || err == nil && addr.IsLoopback()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"time"
 
 	"github.com/latchkey-kit/latchkey/app/service"
 )
@@ -38,6 +39,8 @@ type Config struct {
 	// and the audit trail live. The defaults of both follow from the URLs that are set.
 	Stores   []string
 	Accounts string
+	// StoreTimeout is how long one call to a store may take before the store counts as down. Zero means 800 ms.
+	StoreTimeout time.Duration
 
 	RedisURL, RedisPrefix       string
 	PostgresURL, PostgresPrefix string

@@ -69,6 +69,7 @@ func (c *Config) readStores(env *environment) {
 	env.text(&c.DataDir, "LATCHKEY_DATA_DIR")
 	c.Stores = env.list("LATCHKEY_STORE")
 	env.text(&c.Accounts, "LATCHKEY_ACCOUNTS")
+	env.duration(&c.StoreTimeout, "LATCHKEY_STORE_TIMEOUT")
 	c.RedisURL = strings.TrimSpace(env.secret("LATCHKEY_REDIS_URL"))
 	c.PostgresURL = strings.TrimSpace(env.secret("LATCHKEY_POSTGRES_URL"))
 	env.text(&c.RedisPrefix, "LATCHKEY_REDIS_PREFIX")

@@ -18,13 +18,13 @@ import (
 	"github.com/latchkey-kit/latchkey/domain"
 )
 
-const maxDuration = 100 * 365 * 24 * time.Hour
-
-var (
-	// plainPath keeps out what a router would take for a pattern or read in another spelling.
-	plainPath   = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
-	productName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}$`)
+const (
+	maxDuration                      = 100 * 365 * 24 * time.Hour
+	minStoreTimeout, maxStoreTimeout = 10 * time.Millisecond, 15 * time.Second
 )
+
+// plainPath keeps out what a router would take for a pattern or read in another spelling.
+var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
 
 // Resolve fills in BaseURL, Stores and Accounts where they are empty, and reports every
 // fault together, under the names of the environment variables. The app package calls it for you.
@@ -39,6 +39,7 @@ func (c Config) OnLoopback() bool {
 	return err == nil && isLoopback(base.Hostname())
 }
 
+// isLoopback goes by what a browser does, which never looks a name under "localhost" up.
 func isLoopback(host string) bool {
 	addr, err := netip.ParseAddr(host)
 	host = strings.ToLower(host)
@@ -123,7 +124,8 @@ func (c *Config) reviewAddresses(r *review) {
 	r.check(err == nil, "LATCHKEY_RETURN_ALLOW: %w", err)
 	for _, name := range slices.Sorted(maps.Keys(c.Products)) {
 		_, err := policy.Check(c.Products[name])
-		if r.check(productName.MatchString(name), `a name in LATCHKEY_PRODUCTS must be up to 64 letters, digits and "_.+-"`) {
+		isSegment := strings.Trim(name, ".") != "" && url.PathEscape(name) == name
+		if r.check(isSegment, "a name in LATCHKEY_PRODUCTS must be one segment of a path that needs no escaping, such as duba") {
 			r.check(err == nil, "the target of %s in LATCHKEY_PRODUCTS must be a local path that is not itself a link, or a URL that LATCHKEY_RETURN_ALLOW lists", name)
 		}
 	}
@@ -152,5 +154,7 @@ func (c *Config) reviewStores(r *review) {
 	r.check(!uses(Redis) || c.RedisURL != "", "LATCHKEY_REDIS_URL must be set to use the redis store")
 	r.check(!uses(Postgres) || c.PostgresURL != "", "LATCHKEY_POSTGRES_URL must be set to use the postgres store")
 	r.check(!uses(File) || c.DataDir != "", "LATCHKEY_DATA_DIR must be set to use the file store")
+	r.check(c.StoreTimeout == 0 || c.StoreTimeout >= minStoreTimeout && c.StoreTimeout <= maxStoreTimeout,
+		"LATCHKEY_STORE_TIMEOUT must be from %v to %v", minStoreTimeout, maxStoreTimeout)
 	r.check(len(slices.Compact(slices.Sorted(slices.Values(c.Stores)))) == len(c.Stores), "LATCHKEY_STORE must list each store once")
 }

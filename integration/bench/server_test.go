@@ -43,7 +43,7 @@ func launch(t testing.TB, env site.Env, command ...string) *site.Process {
 
 // on returns the settings for those stores, each on a server of its own.
 func on(t testing.TB, stores string) site.Env {
-	env := site.Fresh(t).And(site.Env{"STORE": stores, "RATE_LIMIT": "off"})
+	env := site.Fresh(t).And(site.DefaultTimeout).And(site.Env{"STORE": stores, "RATE_LIMIT": "off"})
 	if strings.Contains(stores, "redis") {
 		env["REDIS_URL"] = servers.StartRedisWith(t, `--appendonly yes --appendfsync always --save ""`).URL
 	}

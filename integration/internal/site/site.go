@@ -49,10 +49,17 @@ func (e Env) get(name string) string {
 }
 
 // Fresh returns the settings of a new deployment on the file store.
+// It is patient with its stores, so that a busy machine does not look like an outage.
 func Fresh(t testing.TB) Env {
 	prefix := "t" + strings.ToLower(domain.RandomText(12)) + "_"
-	return Env{"DATA_DIR": filepath.Join(t.TempDir(), "data"), "SECRET": domain.RandomText(32), "REDIS_PREFIX": prefix, "POSTGRES_PREFIX": prefix}
+	return Env{
+		"DATA_DIR": filepath.Join(t.TempDir(), "data"), "SECRET": domain.RandomText(32),
+		"REDIS_PREFIX": prefix, "POSTGRES_PREFIX": prefix, "STORE_TIMEOUT": "15s",
+	}
 }
+
+// DefaultTimeout undoes the patience of [Fresh], for a test that freezes a store.
+var DefaultTimeout = Env{"STORE_TIMEOUT": ""}
 
 // On returns the settings of a new deployment on those stores, on the shared servers.
 func On(t testing.TB, stores string) Env {
