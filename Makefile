@@ -13,7 +13,7 @@ run: build
 build:
 	@go build -o .bin/latchkey ./cmd/latchkey
 
-# The integration tests go last and alone: a store that is starved of processor time counts as down.
+# The integration tests go last and alone: some of them need the processors to themselves.
 test: images
 	go test $(RACE) -vet=off $$(go list ./... | grep -v '/integration$$')
 	go test $(RACE) -vet=off -count=1 ./integration

@@ -69,6 +69,7 @@ func routesOf(s *site.Site) gin.RoutesInfo {
 }
 
 func TestWhoMayDoWhat(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"RATE_LIMIT": "off", "STORE": "memory"})
 	s.Add(ann)
 	s.Add(issuer)
@@ -102,6 +103,7 @@ func TestWhoMayDoWhat(t *testing.T) {
 }
 
 func TestOpenAPICoversEveryJSONRoute(t *testing.T) {
+	t.Parallel()
 	documented := 0
 	for _, route := range routesOf(site.Start(t, nil)) {
 		isJSON := slices.ContainsFunc([]string{"/api/", "/invitation/", "/auth/check", "/healthz", "/readyz", "/.well-known/"}, func(prefix string) bool {

@@ -19,6 +19,7 @@ func logIn(c site.Client, name, password string) site.Reply {
 }
 
 func TestPasswordLoginAndLogout(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Admin.Post("/api/v1/users", JSON{"name": "Zo\u00eb", "email": "zoe@example.com", "password": password}).Is(201).Lacks(password, "argon2")
 	for _, taken := range []JSON{{"name": "ZOE\u0308 "}, {"name": "other", "email": "Zoe@Example.com"}, {"name": "zoe@example.com"}} {
@@ -41,6 +42,7 @@ func TestPasswordLoginAndLogout(t *testing.T) {
 }
 
 func TestSessionTimers(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		idle, busy := s.SessionOf("admin"), s.SessionOf("admin")
 		for elapsed := 20 * time.Minute; elapsed < 12*time.Hour; elapsed += 20 * time.Minute {
@@ -57,6 +59,7 @@ func TestSessionTimers(t *testing.T) {
 }
 
 func TestANewPasswordOrDisablingEndsEverything(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		s.Add(issuer)
 		change := func(body JSON) { s.Admin.Do(http.MethodPatch, "/api/v1/users/API", body).Is(200) }
@@ -80,6 +83,7 @@ func TestANewPasswordOrDisablingEndsEverything(t *testing.T) {
 }
 
 func TestAnOldPasswordStopsAtOnceOnEveryInstance(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Add(withPassword(issuer))
 	other := s.Another(nil)
@@ -92,6 +96,7 @@ func TestAnOldPasswordStopsAtOnceOnEveryInstance(t *testing.T) {
 }
 
 func TestNobodyIssuesAboveTheirRoles(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	member, api := s.Add(ann), s.Add(issuer)
 	s.Add(user{Name: "editor", Roles: []string{"editor"}})
@@ -117,6 +122,7 @@ func TestNobodyIssuesAboveTheirRoles(t *testing.T) {
 }
 
 func TestAnActionLinkEndsWithALaterAccount(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	link := s.Admin.Issue(JSON{"subject": ann.Email, "audience": "approve", "max_uses": 0})
 	s.Add(ann)
@@ -127,6 +133,7 @@ func TestAnActionLinkEndsWithALaterAccount(t *testing.T) {
 }
 
 func TestCrossSiteRequestsAreRefused(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Add(withPassword(ann))
 	session := s.SessionOf("ann")
@@ -154,6 +161,7 @@ func (d ownDirectory) ByEmail(ctx context.Context, email string) (domain.User, e
 }
 
 func TestTheTeamsOwnDirectory(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil, app.WithDirectory(ownDirectory{"admin": {Name: "Admin", Roles: []string{"admin"}}, "ann": {Name: "Ann"}}))
 	equal(t, "the account", s.Whose(s.Opens(s.Admin.Issue(JSON{"subject": "ANN"}).URL)), "Ann")
 	s.Admin.Post("/api/v1/users", JSON{"name": "bob"}).Is(409)

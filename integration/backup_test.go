@@ -19,6 +19,7 @@ func backUp(s *site.Site) string {
 }
 
 func TestMovingToAnotherStore(t *testing.T) {
+	t.Parallel()
 	for _, move := range [][2]string{{"file", "postgres"}, {"postgres", "redis"}, {"redis", "file"}} {
 		t.Run(move[0]+" to "+move[1], func(t *testing.T) {
 			old := site.Start(t, site.On(t, move[0]))
@@ -59,6 +60,7 @@ func TestMovingToAnotherStore(t *testing.T) {
 }
 
 func TestAnOldBackupRevivesNothing(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	shareKey(s)
 	foreign, handoff := "/auth/callback?ml="+mintElsewhere(s, "shared", sharedSecret, "spent"), s.Admin.Post("/api/duba/v1/memento", JSON{}).Field("magicLink")
@@ -82,6 +84,7 @@ func TestAnOldBackupRevivesNothing(t *testing.T) {
 }
 
 func TestABadBackupChangesNothing(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Add(ann)
 	sound := readFile(t, backUp(s))
@@ -103,6 +106,7 @@ func TestABadBackupChangesNothing(t *testing.T) {
 }
 
 func TestRestoreRefusesToRedateARevocation(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Admin.Post("/api/v1/links/revoke", JSON{"all": true}).Is(200)
 	backup := backUp(s)
@@ -115,6 +119,7 @@ func TestRestoreRefusesToRedateARevocation(t *testing.T) {
 }
 
 func TestABackupNeedsEveryStore(t *testing.T) {
+	t.Parallel()
 	env := site.Fresh(t).And(Env{"REDIS_URL": fmt.Sprint("redis://127.0.0.1:", servers.FreePort(t))})
 	earlier := writeFile(t, "backup", "an earlier backup")
 	env.Fails(t, "store redis", "backup", earlier)

@@ -16,6 +16,7 @@ import (
 )
 
 func TestCommandsBesideARunningServer(t *testing.T) {
+	t.Parallel()
 	p := site.Serve(t, site.On(t, "redis,file,memory"))
 	run := func(args ...string) string { return p.Env.Run(t, args...) }
 	prints := func(want string, args ...string) {
@@ -73,6 +74,7 @@ func TestCommandsBesideARunningServer(t *testing.T) {
 }
 
 func TestImportKeys(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	link := "/auth/callback?ml=" + mintElsewhere(s, "shared", sharedSecret, "one")
 	s.Refuses(link)
@@ -87,6 +89,7 @@ func TestImportKeys(t *testing.T) {
 }
 
 func TestImportFlask(t *testing.T) {
+	t.Parallel()
 	var vectors struct {
 		Secret string
 		Links  []struct{ Token, Opens string }
@@ -117,6 +120,7 @@ func TestImportFlask(t *testing.T) {
 }
 
 func TestCSVCommands(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	for content, complaint := range map[string]string{
 		"name,role\nann,admin\n":                         "line 1: column 2",
@@ -144,6 +148,7 @@ func TestCSVCommands(t *testing.T) {
 }
 
 func TestDoctor(t *testing.T) {
+	t.Parallel()
 	says := func(env Env, failed bool, texts ...string) {
 		t.Helper()
 		result := env.Try(t, "", "doctor")

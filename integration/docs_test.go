@@ -57,6 +57,7 @@ func TestWalkThroughsAgainstMakeRun(t *testing.T) {
 }
 
 func TestAlertRules(t *testing.T) {
+	t.Parallel()
 	rules := filepath.Join(site.Root(), "docs/examples/alerts")
 	for _, args := range [][]string{{"check", "rules", rules + "/rules.yaml"}, {"test", "rules", rules + "/rules_test.yaml"}} {
 		if output, err := exec.CommandContext(t.Context(), need(t, "promtool"), args...).CombinedOutput(); err != nil {
@@ -68,6 +69,7 @@ func TestAlertRules(t *testing.T) {
 }
 
 func TestDocsNameEverySetting(t *testing.T) {
+	t.Parallel()
 	page := readFile(t, site.Root(), "docs/settings.md")
 	_, err := config.Load(func(name string) string {
 		if name = strings.TrimSuffix(name, "_FILE"); !strings.Contains(page, "`"+strings.TrimPrefix(name, "LATCHKEY_LIMIT_")+"`") {
@@ -79,6 +81,7 @@ func TestDocsNameEverySetting(t *testing.T) {
 }
 
 func TestDocsLinkToWhatExists(t *testing.T) {
+	t.Parallel()
 	pages, err := filepath.Glob(filepath.Join(site.Root(), "docs", "*.md"))
 	ok(t, err)
 	readme := filepath.Join(site.Root(), "README.md")

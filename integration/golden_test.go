@@ -182,6 +182,7 @@ func onPostgres(t *testing.T, statements string) {
 
 // Each folder of testdata/golden was written by a release, and is never written again.
 func TestReleasedDataOpens(t *testing.T) {
+	t.Parallel()
 	if *writeGolden != "" {
 		ok(t, os.Mkdir(filepath.Join("testdata/golden", *writeGolden), 0o755))
 		for name, form := range goldenForms {
@@ -208,6 +209,7 @@ func TestReleasedDataOpens(t *testing.T) {
 }
 
 func TestNewerDataIsRefusedUntouched(t *testing.T) {
+	t.Parallel()
 	for store, makeNewer := range map[string]func(*testing.T, Env){
 		"redis": func(t *testing.T, env Env) { onRedis(t, "set", env["REDIS_PREFIX"]+"format", "2") },
 		"postgres": func(t *testing.T, env Env) {

@@ -13,6 +13,7 @@ import (
 const awkwardMemento = `{"note":"<script>alert(1)</script>","name":{"last":"Müller-Größe"},"id":9223372036854775807,"sum":1.10,"list":[null,{}]}`
 
 func TestHandoff(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		api := s.Add(issuer)
 		made := api.Post("/api/duba/v1/memento", awkwardMemento).Is(200)
@@ -44,6 +45,7 @@ func TestHandoff(t *testing.T) {
 }
 
 func TestHandoffAndMementoLifetimes(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	made := s.Admin.Post("/api/duba/v1/memento", `{"a": 1}`)
 	s.Wait(time.Hour)
@@ -57,6 +59,7 @@ func TestHandoffAndMementoLifetimes(t *testing.T) {
 }
 
 func TestProducts(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"PRODUCTS": "duba=/duba/Form?lang=de,v1=/one"})
 	made := s.Admin.Post("/api/duba/v1/memento", JSON{}).Is(200)
 	s.Get(made.Field("magicLink")).To("/duba/Form?lang=de&m=" + made.Field("memento"))
@@ -69,6 +72,7 @@ func TestProducts(t *testing.T) {
 }
 
 func TestBasicAuthLink(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		s.Add(withPassword(ann))
 		for _, stranger := range []site.Client{s.Client, s.Basic("ann", "wrong")} {

@@ -29,6 +29,7 @@ func complete(c site.Client, token, name string) site.Reply {
 }
 
 func TestInvitationTimers(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		opened, unopened := s.Admin.Invite(JSON{"email": "a@example.com"}), s.Admin.Invite(JSON{"email": "b@example.com"})
 		s.Do(http.MethodHead, opened.URL, nil).Is(200)
@@ -49,6 +50,7 @@ func TestInvitationTimers(t *testing.T) {
 }
 
 func TestRegistration(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		invitation := s.Admin.Invite(JSON{"email": "new@example.com", "groups": []string{"staff"}})
 		for _, garbled := range []string{"", invitation.Token[:63], invitation.Token[:63] + "-", strings.Repeat("x", 64)} {
@@ -68,6 +70,7 @@ func TestRegistration(t *testing.T) {
 }
 
 func TestRacingRegistrations(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		for _, people := range []int{1, 3} {
 			group := "for" + strconv.Itoa(people)
@@ -93,6 +96,7 @@ func (u *flakyUsers) Create(ctx context.Context, account domain.User) error {
 }
 
 func TestAFailedWriteKeepsTheInvitation(t *testing.T) {
+	t.Parallel()
 	users := &flakyUsers{Users: memory.New(clock.System{}, memory.Options{}).Ports().Users}
 	s := site.Start(t, nil, app.WithPorts(ports.Store{Users: users}))
 	invitation := s.Admin.Invite(JSON{"email": "new@example.com"})
@@ -103,6 +107,7 @@ func TestAFailedWriteKeepsTheInvitation(t *testing.T) {
 }
 
 func TestASeparatePortal(t *testing.T) {
+	t.Parallel()
 	const origin = "https://portal.example"
 	s := site.Start(t, Env{"PORTAL_URL": origin + "/join/"})
 	invitation := s.Admin.Invite(JSON{"email": "new@example.com"})

@@ -18,6 +18,7 @@ import (
 )
 
 func TestRotationBreaksNoLinkOnAnyInstance(t *testing.T) {
+	t.Parallel()
 	for _, stores := range everyStore[1:] {
 		t.Run(stores, func(t *testing.T) {
 			s := site.Start(t, site.On(t, stores))
@@ -45,6 +46,7 @@ func TestRotationBreaksNoLinkOnAnyInstance(t *testing.T) {
 }
 
 func TestRotatingTheMasterSecret(t *testing.T) {
+	t.Parallel()
 	old := site.Start(t, nil)
 	link := old.Admin.Issue(JSON{"max_uses": 0})
 	newSecret := domain.RandomText(32)
@@ -70,6 +72,7 @@ func TestRotatingTheMasterSecret(t *testing.T) {
 }
 
 func TestOthersVerifyFromTheJWKSAlone(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Get("/.well-known/jwks.json").Has(`{"keys":[]}`)
 	s.Admin.Post("/api/v1/keys/rotate", JSON{"alg": "EdDSA"}).Is(201)
@@ -105,6 +108,7 @@ func shareKey(s *site.Site) {
 }
 
 func TestTokensMintedElsewhere(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		shareKey(s)
 		mint := func(nonce string) string {

@@ -24,6 +24,7 @@ func under(path string, folders ...string) bool {
 }
 
 func TestTopLevel(t *testing.T) {
+	t.Parallel()
 	entries, err := os.ReadDir(site.Root())
 	ok(t, err)
 	var names []string
@@ -37,6 +38,7 @@ func TestTopLevel(t *testing.T) {
 }
 
 func TestImportsRunOneWay(t *testing.T) {
+	t.Parallel()
 	// The first rule for a folder counts.
 	rules := []struct {
 		folder    string
@@ -73,6 +75,7 @@ func TestImportsRunOneWay(t *testing.T) {
 }
 
 func TestTheTokenLibraryLinksNoFrameworkOrDriver(t *testing.T) {
+	t.Parallel()
 	modules := goList(t, "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", "./domain", "./adapters/memory", "./adapters/clock")
 	equal(t, "modules", strings.Join(slices.Compact(slices.Sorted(slices.Values(modules))), " "), module+" github.com/tidwall/btree")
 }

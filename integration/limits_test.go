@@ -11,6 +11,7 @@ import (
 )
 
 func TestRateLimitsAreSharedByInstances(t *testing.T) {
+	t.Parallel()
 	for _, stores := range everyStore[1:] {
 		t.Run(stores, func(t *testing.T) {
 			s := site.Start(t, site.On(t, stores).And(Env{"LIMIT_ISSUE_PER_ACCOUNT": "2/1m", "LIMIT_BAD_LINKS_PER_CLIENT": "2/1m", "LIMIT_PASSWORDS_PER_PAIR": "2/1m"}))
@@ -35,6 +36,7 @@ func TestRateLimitsAreSharedByInstances(t *testing.T) {
 }
 
 func TestClientsBehindAProxy(t *testing.T) {
+	t.Parallel()
 	for trusted, second := range map[string]int{"127.0.0.1,10.0.0.0/8": 302, "10.0.0.0/8": 429} {
 		s := site.Start(t, Env{"TRUSTED_PROXIES": trusted, "LIMIT_BAD_LINKS_PER_CLIENT": "1/1m"})
 		junk := func(forwarded string) site.Reply {
@@ -48,6 +50,7 @@ func TestClientsBehindAProxy(t *testing.T) {
 }
 
 func TestDefaultLimitsTakeAFullBatch(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	api := s.Add(issuer)
 	batch := func(n int) string { return `{"links":[{}` + strings.Repeat(",{}", n-1) + `]}` }
@@ -56,6 +59,7 @@ func TestDefaultLimitsTakeAFullBatch(t *testing.T) {
 }
 
 func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	long := func(n int) string { return strings.Repeat("x", n) }
 	links, users := s.Admin.Get("/api/v1/links").Body, s.Admin.Get("/api/v1/users").Body
@@ -101,6 +105,7 @@ func TestBadInputIsNamedAndStoresNothing(t *testing.T) {
 }
 
 func TestAuditSaysWhyALinkFailed(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		s.Add(ann)
 		s.Wait(time.Second)
@@ -134,6 +139,7 @@ func TestAuditSaysWhyALinkFailed(t *testing.T) {
 }
 
 func TestJunkCannotFillTheAuditTrail(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"RATE_LIMIT": "off"})
 	used := s.Admin.Issue(nil)
 	s.Opens(used.URL)
@@ -148,6 +154,7 @@ func TestJunkCannotFillTheAuditTrail(t *testing.T) {
 }
 
 func TestARememberedPasswordIsNoWayAroundTheLimits(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"LIMIT_PASSWORDS_PER_CLIENT": "1/1m", "LIMIT_PASSWORDS_PER_PAIR": "3/1m"})
 	s.Add(withPassword(ann))
 	try := func(name, guess string) site.Reply { return s.Basic(name, guess).Get("/api/v1/session") }
@@ -161,6 +168,7 @@ func TestARememberedPasswordIsNoWayAroundTheLimits(t *testing.T) {
 }
 
 func TestAnUnlimitedLinkCannotFillTheStore(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"LIMIT_REUSES_PER_PAIR": "1/1m"})
 	link := s.Admin.Post("/api/duba/v1/memento", JSON{}).Field("magicLink")
 	s.Opens(link)
@@ -171,6 +179,7 @@ func TestAnUnlimitedLinkCannotFillTheStore(t *testing.T) {
 }
 
 func TestLimitsOnCodesClientsAndAccounts(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"TRUSTED_PROXIES": "127.0.0.1", "LIMIT_CODES_PER_CLIENT": "1/1m", "LIMIT_ISSUE_PER_CLIENT": "1/1m", "LIMIT_PASSWORDS_PER_ACCOUNT": "1/1m"})
 	member := s.Add(withPassword(ann))
 	elsewhere := func(c site.Client) site.Client { return c.With("X-Forwarded-For", "203.0.113.1") }

@@ -13,6 +13,7 @@ import (
 var recordedKinds = []string{"signed", "compact", "handoff"}
 
 func TestALinkOpensAsOftenAsMeant(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		s.Add(ann)
 		for _, kind := range recordedKinds {
@@ -36,6 +37,7 @@ func TestALinkOpensAsOftenAsMeant(t *testing.T) {
 }
 
 func TestSuccessSetsTheCookieAndLeadsOn(t *testing.T) {
+	t.Parallel()
 	for base, secure := range map[string]bool{"http://{addr}": false, "https://login.example": true} {
 		s := site.Start(t, Env{"BASE_URL": base})
 		reply := s.Get(s.Local(s.Admin.Issue(nil).URL)).To("/dashboard")
@@ -53,6 +55,7 @@ func TestSuccessSetsTheCookieAndLeadsOn(t *testing.T) {
 }
 
 func TestDefaultsAndExpiry(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(_ *testing.T, s *site.Site) {
 		// A signed link lasts through the allowed skew. The others have none.
 		for kind, lasts := range map[string]time.Duration{"signed": 15*time.Minute + 121*time.Second, "compact": time.Hour, "handoff": time.Hour} {
@@ -72,6 +75,7 @@ func TestDefaultsAndExpiry(t *testing.T) {
 }
 
 func TestNotBefore(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	for _, kind := range recordedKinds {
 		link := s.Admin.Issue(JSON{"kind": kind, "not_before": s.Clock.Now().Add(time.Hour)})
@@ -83,6 +87,7 @@ func TestNotBefore(t *testing.T) {
 }
 
 func TestSweepingRevivesNothing(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		used, permanent := s.Admin.Issue(JSON{"labels": []string{"x"}}), s.Admin.Issue(JSON{"kind": "compact", "permanent": true})
 		s.Opens(used.URL)
@@ -101,6 +106,7 @@ func TestSweepingRevivesNothing(t *testing.T) {
 }
 
 func TestAnyChangedCharacterIsRefusedAndSpendsNothing(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"RATE_LIMIT": "off"})
 	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
 	for _, options := range []JSON{{}, {"encrypt": true}, {"kind": "compact"}, {"kind": "handoff", "max_uses": 1}} {
@@ -122,6 +128,7 @@ func TestAnyChangedCharacterIsRefusedAndSpendsNothing(t *testing.T) {
 var tokenShape = regexp.MustCompile(`^[A-Za-z0-9._-]*[A-Za-z0-9]$`)
 
 func TestLookingNeverSpends(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	for _, kind := range recordedKinds {
 		link := s.Admin.Issue(JSON{"kind": kind, "max_uses": 1})
@@ -137,6 +144,7 @@ func TestLookingNeverSpends(t *testing.T) {
 }
 
 func TestConfirmPage(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	s.Add(user{Name: "<b>ann"})
 	url := s.Admin.Post("/api/v1/links", JSON{"subject": "<b>ann"}).Is(201).Field("url")
@@ -155,6 +163,7 @@ func TestConfirmPage(t *testing.T) {
 }
 
 func TestMagicLinkRoute(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	member := s.Add(ann)
 	once := member.Post("/api/auth/magic-link", nil).Is(201)
@@ -172,6 +181,7 @@ func TestMagicLinkRoute(t *testing.T) {
 }
 
 func TestBindingsRefuseWithoutSpending(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"TRUSTED_PROXIES": "127.0.0.1"})
 	for reason, c := range map[string]struct {
 		bind  JSON
@@ -189,6 +199,7 @@ func TestBindingsRefuseWithoutSpending(t *testing.T) {
 }
 
 func TestVerify(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		api := s.Add(issuer)
 		link := api.Issue(JSON{
@@ -208,6 +219,7 @@ func TestVerify(t *testing.T) {
 }
 
 func TestARefusedTargetSpendsNothing(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"RETURN_ALLOW": "https://app.example"})
 	strict := s.Another(Env{"RETURN_ALLOW": ""})
 	for _, kind := range recordedKinds {
@@ -218,6 +230,7 @@ func TestARefusedTargetSpendsNothing(t *testing.T) {
 }
 
 func TestNoTokenOpensAsAnotherKind(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	api := s.Add(issuer)
 	// The memento holds just what a hand-off token seals.
@@ -245,6 +258,7 @@ func TestNoTokenOpensAsAnotherKind(t *testing.T) {
 }
 
 func TestLinksNameTheConfiguredOrigin(t *testing.T) {
+	t.Parallel()
 	for _, base := range []string{"https://example.com/auth/v1", "https://example.com/auth/v1/"} {
 		s := site.Start(t, Env{"BASE_URL": base, "TRUSTED_PROXIES": "127.0.0.1"})
 		forger := s.Admin.With("Host", "evil.example").With("X-Forwarded-Host", "evil.example")

@@ -49,6 +49,7 @@ func enterCode(c site.Client, code string) site.Reply {
 }
 
 func TestLinkAndCodeEndEachOther(t *testing.T) {
+	t.Parallel()
 	for _, stores := range everyStore {
 		t.Run(stores, func(t *testing.T) {
 			s, box := startWithMail(t, site.On(t, stores))
@@ -73,6 +74,7 @@ func TestLinkAndCodeEndEachOther(t *testing.T) {
 }
 
 func TestACodeHasFiveTries(t *testing.T) {
+	t.Parallel()
 	s, box := startWithMail(t, Env{"RATE_LIMIT": "off"})
 	for wrong, status := range map[int]int{4: 200, 5: 401} {
 		asker := s.WithJar()
@@ -100,6 +102,7 @@ func (b blockedLookup) ByEmail(ctx context.Context, email string) (domain.User, 
 
 // The answer comes before the account is even looked up, so neither its content nor its timing can tell.
 func TestAskingForMailRevealsNoAccount(t *testing.T) {
+	t.Parallel()
 	box, known := mailbox.Start(t, mailbox.Options{}), domain.User{Name: "admin", Email: "ann@example.com"}
 	directory := blockedLookup{ownDirectory{"admin": known, known.Email: known}, make(chan struct{})}
 	s := site.Start(t, mailTo(box), app.WithDirectory(directory))
@@ -115,6 +118,7 @@ func TestAskingForMailRevealsNoAccount(t *testing.T) {
 }
 
 func TestMailRequestsAreLimited(t *testing.T) {
+	t.Parallel()
 	s, _ := startWithMail(t, Env{"LIMIT_MAILS_PER_CLIENT": "12/15m"})
 	for _, name := range []string{"ann", "nobody"} {
 		for range 5 {
@@ -131,6 +135,7 @@ func TestMailRequestsAreLimited(t *testing.T) {
 }
 
 func TestALongLinkSurvivesBothParts(t *testing.T) {
+	t.Parallel()
 	s, box := startWithMail(t, nil)
 	target := "/cb?sig=a%2Bb%2F%3D&n=100%25&pad=" + strings.Repeat("x", 1200)
 	href := regexp.MustCompile(`href="([^"]*)"`)
@@ -146,6 +151,7 @@ func TestALongLinkSurvivesBothParts(t *testing.T) {
 }
 
 func TestInvitationsAreMailedFromTheTeamsTemplates(t *testing.T) {
+	t.Parallel()
 	template := writeFile(t, "invitation.txt", "Welcome to {{.Site}}\n\nGrüße!\n{{.URL}}\n")
 	s, box := startWithMail(t, Env{"MAIL_TEMPLATES": filepath.Dir(template), "SITE_NAME": "<Acme>"})
 	invitation := s.Admin.Invite(JSON{"email": "new@example.com"})
@@ -157,6 +163,7 @@ func TestInvitationsAreMailedFromTheTeamsTemplates(t *testing.T) {
 }
 
 func TestRefusedMailIsRetriedAndLoggedWithoutItsLink(t *testing.T) {
+	t.Parallel()
 	s, box := startWithMail(t, nil)
 	box.Refusals.Store(1)
 	askForMail(s.Client, ann.Email)
@@ -172,6 +179,7 @@ func TestRefusedMailIsRetriedAndLoggedWithoutItsLink(t *testing.T) {
 }
 
 func TestWithoutSMTP(t *testing.T) {
+	t.Parallel()
 	local := site.Serve(t, site.Fresh(t))
 	local.Env.Run(t, "user", "add", "ann", "--email", ann.Email)
 	askForMail(local.Client, ann.Email).Is(202)
@@ -183,6 +191,7 @@ func TestWithoutSMTP(t *testing.T) {
 }
 
 func TestSMTPSecurity(t *testing.T) {
+	t.Parallel()
 	certificate, key := servers.Certificate(t)
 	pair, err := tls.X509KeyPair(certificate, key)
 	ok(t, err)
@@ -223,6 +232,7 @@ func TestSMTPSecurity(t *testing.T) {
 }
 
 func TestConfirmAlwaysAlsoAsksTheBrowserThatAsked(t *testing.T) {
+	t.Parallel()
 	s, box := startWithMail(t, Env{"CONFIRM": "always"})
 	asker := s.WithJar()
 	askForMail(asker, ann.Email)

@@ -1,5 +1,8 @@
 // Package integration_test tries Latchkey from outside: over HTTP, against real Redis, Postgres,
 // SMTP, nginx, Caddy and Chromium, and as the built program.
+//
+// A test calls t.Parallel unless it needs the processors to itself: it floods a server, drives
+// a browser, or depends on a short deadline, as when it freezes a store or waits for a failover.
 package integration_test
 
 import (

@@ -32,6 +32,7 @@ func collector(t *testing.T, protocol string) (Env, *site.Log) {
 }
 
 func TestOTLPOverGRPC(t *testing.T) {
+	t.Parallel()
 	otlp, received := collector(t, "grpc")
 	p := site.Serve(t, site.Fresh(t).And(otlp))
 	p.Opens(p.Stdout.Await(t, printedLink))

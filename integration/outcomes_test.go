@@ -101,6 +101,7 @@ func TestRedisInFrontFails(t *testing.T) {
 }
 
 func TestTheDiskRefusesWrites(t *testing.T) {
+	t.Parallel()
 	redis := servers.StartRedis(t)
 	p := site.Serve(t, site.Fresh(t).And(Env{"REDIS_URL": redis.URL}))
 	admin := p.As("admin")
@@ -141,6 +142,7 @@ func TestTheDiskRefusesWrites(t *testing.T) {
 }
 
 func TestRedisAsTheKeeperFails(t *testing.T) {
+	t.Parallel()
 	redis := servers.StartRedis(t)
 	env := site.On(t, "postgres").And(Env{"STORE": "redis,file,memory", "ACCOUNTS": "postgres", "REDIS_URL": redis.URL, "ADMIN_PASSWORD": password})
 	host := site.Serve(t, env)
@@ -183,6 +185,7 @@ func TestRedisAsTheKeeperFails(t *testing.T) {
 }
 
 func TestAnOutageIsNeverARefusal(t *testing.T) {
+	t.Parallel()
 	postgres := servers.StartPostgres(t)
 	s := site.Start(t, Env{"POSTGRES_URL": postgres.URL})
 	s.Add(withPassword(ann))
@@ -219,6 +222,7 @@ func behindProxy(t *testing.T, store string) (Env, *faultproxy.Proxy) {
 }
 
 func TestASpendWhoseReplyIsLost(t *testing.T) {
+	t.Parallel()
 	// Only the request that spends holds the new session.
 	const spendMarker = "secret_hash"
 	for _, store := range []string{"redis", "postgres"} {
@@ -260,6 +264,7 @@ func TestAFrozenKeeper(t *testing.T) {
 }
 
 func TestTheStoreTimeoutIsASetting(t *testing.T) {
+	t.Parallel()
 	for setting, want := range map[string]time.Duration{"": 800 * time.Millisecond, "15s": 15 * time.Second} {
 		spy := &deadlineSpy{Counters: memory.New(clock.System{}, memory.Options{}).Ports().Counters}
 		s := site.Start(t, Env{"STORE": "memory", "STORE_TIMEOUT": setting}, app.WithPorts(ports.Store{Counters: spy}))
@@ -285,6 +290,7 @@ func (d *deadlineSpy) Add(ctx context.Context, key string, n int, window time.Du
 }
 
 func TestSharingRedisButNotTheHomeStore(t *testing.T) {
+	t.Parallel()
 	first := site.Start(t, site.On(t, "redis,file,memory"))
 	_, err := app.New(t.Context(), first.Env.And(Env{"DATA_DIR": t.TempDir()}).Config(t))
 	if !strings.Contains(fmt.Sprint(err), "LATCHKEY_DATA_DIR") || !strings.Contains(fmt.Sprint(err), "LATCHKEY_ACCOUNTS") {

@@ -26,6 +26,7 @@ func signsIn(c site.Client, link string) {
 }
 
 func TestFirstStart(t *testing.T) {
+	t.Parallel()
 	env := Env{"DATA_DIR": filepath.Join(t.TempDir(), "data"), "LOG_FORMAT": "json"}
 	p := site.Serve(t, env)
 	signsIn(p.Client, p.Stdout.Await(t, printedLink))
@@ -47,6 +48,7 @@ func TestFirstStart(t *testing.T) {
 }
 
 func TestClicksOverTwoProcesses(t *testing.T) {
+	t.Parallel()
 	env := site.Fresh(t).And(Env{"RATE_LIMIT": "off"})
 	hosts := []*site.Process{site.Serve(t, env), site.Serve(t, env)}
 	admin := hosts[0].As("admin")
@@ -60,6 +62,7 @@ func TestClicksOverTwoProcesses(t *testing.T) {
 }
 
 func TestKillAndRestart(t *testing.T) {
+	t.Parallel()
 	p := site.Serve(t, site.Fresh(t))
 	before := livePast(p.Client, p.As("admin"), func() {})
 	p.Kill()
@@ -69,6 +72,7 @@ func TestKillAndRestart(t *testing.T) {
 }
 
 func TestShutdownFinishesARequestUnderWay(t *testing.T) {
+	t.Parallel()
 	p := site.Serve(t, site.Fresh(t).And(Env{"ADMIN_PASSWORD": password}))
 	conn, err := net.Dial("tcp", p.Env["ADDR"])
 	ok(t, err)
@@ -95,6 +99,7 @@ func TestShutdownFinishesARequestUnderWay(t *testing.T) {
 }
 
 func TestEverySettingsFaultIsReportedTogether(t *testing.T) {
+	t.Parallel()
 	env := Env{"BASE_URL": "http://example.com", "SECRET": "hunter2", "COMPACT_TTL": "60", "STORE": "redis", "TRUSTED_PROXIES": "proxy"}
 	for _, command := range []string{"serve", "doctor"} {
 		result := env.Try(t, "", command)

@@ -31,6 +31,7 @@ var proxies = map[string]func(t *testing.T, dir string, ports *strings.Replacer)
 }
 
 func TestForwardAuth(t *testing.T) {
+	t.Parallel()
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = fmt.Fprintf(w, "%s %s %v", r.Method, r.RequestURI, r.Header)
 	}))
@@ -75,6 +76,7 @@ func TestForwardAuth(t *testing.T) {
 }
 
 func TestForwardAuthForAnotherHost(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"BASE_URL": "https://login.example.com", "COOKIE_DOMAIN": "example.com", "RETURN_ALLOW": "https://app.example.com"})
 	for host, target := range map[string]string{"app.example.com": "https://app.example.com/a", "evil.example": "/a"} {
 		s.With("X-Forwarded-Host", host).With("X-Forwarded-Uri", "/a").Get("/auth/check?redirect=1").
@@ -86,6 +88,7 @@ func TestForwardAuthForAnotherHost(t *testing.T) {
 }
 
 func TestAsAPlainHandler(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"BASE_URL": "http://{addr}/auth"})
 	s.Add(user{Name: "ed", Roles: []string{"editor"}})
 	s.Add(ann)

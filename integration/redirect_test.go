@@ -13,6 +13,7 @@ import (
 
 // Each route gives the Location that a target leads to, or "" if it is refused.
 func TestOneRedirectPolicy(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, Env{"RATE_LIMIT": "off", "RETURN_ALLOW": "https://app.example/in/"}, app.WithMailer(discardedMail{}))
 	s.Add(withPassword(ann))
 	landing := func(reply site.Reply) string {

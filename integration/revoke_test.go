@@ -10,6 +10,7 @@ import (
 )
 
 func TestRevocation(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		s.Add(user{Name: "ann", Email: "ann@example.com", Groups: []string{"staff"}})
 		s.Add(user{Name: "bob"})
@@ -46,6 +47,7 @@ func TestRevocation(t *testing.T) {
 }
 
 func TestRevocationNeedsOneSoundSelector(t *testing.T) {
+	t.Parallel()
 	s := site.Start(t, nil)
 	link := s.Admin.Issue(nil)
 	for _, request := range []JSON{{}, {"all": false}, {"all": true, "label": "x"}, {"ids": []string{}}, {"lable": "x"}} {
@@ -57,6 +59,7 @@ func TestRevocationNeedsOneSoundSelector(t *testing.T) {
 }
 
 func TestSupersedeAndEvents(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(_ *testing.T, s *site.Site) {
 		earlier, otherAction := s.Admin.Issue(JSON{"kind": "compact"}), s.Admin.Issue(JSON{"audience": "approve"})
 		later := s.Admin.Issue(JSON{"supersede": true})
@@ -73,6 +76,7 @@ func TestSupersedeAndEvents(t *testing.T) {
 }
 
 func TestBatches(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		for _, name := range []string{"ann", "bob", "eve"} {
 			s.Add(user{Name: name, Groups: []string{"staff"}})
@@ -101,6 +105,7 @@ func TestBatches(t *testing.T) {
 }
 
 func TestListsArePaged(t *testing.T) {
+	t.Parallel()
 	onEveryStore(t, func(t *testing.T, s *site.Site) {
 		for i := range 9 {
 			if link := s.Admin.Issue(JSON{"labels": []string{"paged"}}); i%3 == 0 {

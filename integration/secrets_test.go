@@ -84,6 +84,7 @@ func storedText(t *testing.T, store string, env Env) (text string) {
 }
 
 func TestNoSecretIsLoggedTracedOrStored(t *testing.T) {
+	t.Parallel()
 	for _, store := range []string{"file", "redis", "postgres"} {
 		t.Run(store, func(t *testing.T) {
 			box := mailbox.Start(t, mailbox.Options{})

@@ -41,9 +41,13 @@ func postgresAt(url string) porttest.Factory {
 	}
 }
 
-func TestRedisConformance(t *testing.T) { porttest.Run(t, redisAt(servers.SharedRedis(t).URL)) }
+func TestRedisConformance(t *testing.T) {
+	t.Parallel()
+	porttest.Run(t, redisAt(servers.SharedRedis(t).URL))
+}
 
 func TestPostgresConformance(t *testing.T) {
+	t.Parallel()
 	porttest.Run(t, postgresAt(servers.SharedPostgres(t).URL))
 }
 
@@ -75,6 +79,7 @@ func TestRedisSentinel(t *testing.T) {
 }
 
 func TestRedisOverTLS(t *testing.T) {
+	t.Parallel()
 	certificate, key := servers.Certificate(t)
 	server := servers.StartRedisTLS(t, certificate, key)
 	s := site.Start(t, Env{"STORE": "redis", "REDIS_URL": server.URL + "?ca_file=" + writeFile(t, "ca.pem", string(certificate))})
@@ -86,6 +91,7 @@ func TestRedisOverTLS(t *testing.T) {
 }
 
 func TestHostAppsOwnClientAndPool(t *testing.T) {
+	t.Parallel()
 	client := goredis.NewClient(&goredis.Options{Addr: servers.SharedRedis(t).Addr})
 	defer client.Close()
 	pool, err := sql.Open("postgres", servers.SharedPostgres(t).URL)
@@ -106,6 +112,7 @@ func TestHostAppsOwnClientAndPool(t *testing.T) {
 }
 
 func TestPostgresInstancesMigrateTogether(t *testing.T) {
+	t.Parallel()
 	url, prefix := servers.SharedPostgres(t).URL, site.Fresh(t)["POSTGRES_PREFIX"]
 	var instances sync.WaitGroup
 	for range 8 {
@@ -124,6 +131,7 @@ func TestPostgresInstancesMigrateTogether(t *testing.T) {
 
 // Both drivers resend a write whose reply was lost. It must take effect once, and get its first answer.
 func TestAResentWriteCountsOnce(t *testing.T) {
+	t.Parallel()
 	for name, open := range map[string]func(*testing.T) (ports.Store, *faultproxy.Proxy){
 		"redis": func(t *testing.T) (ports.Store, *faultproxy.Proxy) {
 			proxy := faultproxy.Start(t, servers.SharedRedis(t).Addr)
@@ -164,6 +172,7 @@ func TestAResentWriteCountsOnce(t *testing.T) {
 }
 
 func TestStoreURLErrorsHoldNoPassword(t *testing.T) {
+	t.Parallel()
 	for _, url := range []string{"%s://user:hunter2@host:port/x", "%s://user:hunter2%%zz@host", "%s://user:hun/ter2@host", "%s:hunter2"} {
 		_, redisErr := redis.Open(fmt.Sprintf(url, "redis"), clock.System{}, redis.Options{})
 		_, postgresErr := postgres.Open(fmt.Sprintf(url, "postgres"), clock.System{}, postgres.Options{})

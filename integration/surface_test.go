@@ -23,6 +23,7 @@ var extendSurface = flag.Bool("extend-surface", false, "add what is new to testd
 // The file lists what users may rely on. A line that is no longer true is an incompatible
 // change, and nothing here removes one. An interface is one line, since forks implement it.
 func TestNothingReleasedChanges(t *testing.T) {
+	t.Parallel()
 	present := slices.Concat(exportedAPI(t), commandsUnder(t))
 	for _, route := range routesOf(site.Start(t, nil)) {
 		if !under(route.Path, "/_latchkey") && !strings.HasPrefix(route.Path, "/dashboard/") { // the console's insides
