@@ -101,6 +101,10 @@ func TestImportFlask(t *testing.T) {
 			s.Add(ann)
 			command := []string{"import", "flask", filepath.Join(site.Root(), "domain/testdata/flask-tokens.json"), "--user=ann"}
 			s.Env.Fails(t, "FLASK_SECRET_KEY", command...)
+			s.Env.And(Env{"FLASK_SECRET_KEY": "a mistyped secret"}).Run(t, command...)
+			for _, link := range vectors.Links {
+				s.Refuses("/login/magic/" + link.Token)
+			}
 			// Before the last import, everything is revoked.
 			for round, opening := range [][]string{{"once", "always"}, {"always"}, {}} {
 				if round == 2 {
@@ -133,6 +137,7 @@ func TestCSVCommands(t *testing.T) {
 	users := writeFile(t, "users.csv", "Name;E-Mail;Roles;Groups\r\nZo\xeb;zoe@example.com;issuer, editor;staff\r\n=ann;;;\r\n")
 	equal(t, "the result", s.Env.Run(t, "user", "import", users), "created 2 accounts")
 	equal(t, "a second run", s.Env.Run(t, "user", "import", users, "--skip-existing"), "created 0 accounts")
+	equal(t, "one more", s.Env.Try(t, "name\nsolo\n", "user", "import", "-").Stdout, "created 1 account\n")
 	s.Admin.Get("/api/v1/users/zoë").Has(`"roles":["editor","issuer"]`, `"groups":["staff"]`)
 
 	many := "subject\n" + strings.Repeat("zoë\n", 10_001)

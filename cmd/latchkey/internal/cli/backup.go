@@ -14,7 +14,8 @@ import (
 )
 
 func describeTally(t service.Tally) string {
-	return fmt.Sprintf("%d users, %d links, %d sessions, %d spent marks, %d revocations and %d audit events", t.Users, t.Links, t.Sessions, t.Nonces, t.Revocations, t.Events)
+	return fmt.Sprintf("%s, %s, %s, %s, %s and %s", counted(t.Users, "user"), counted(t.Links, "link"), counted(t.Sessions, "session"),
+		counted(t.Nonces, "spent mark"), counted(t.Revocations, "revocation"), counted(t.Events, "audit event"))
 }
 
 func (p *program) backup() *cobra.Command {
@@ -59,8 +60,8 @@ func (p *program) restore() *cobra.Command {
 			return fmt.Errorf("%s: %w", c.args[0], err)
 		}
 		if left := result.LeftOut; left != (service.Tally{}) {
-			c.remark("left out %d live links and %d sessions, which may have been used or ended since the backup.\n"+
-				"If nothing has used the old store since, run this again with --revive-links.", left.Links, left.Sessions)
+			c.remark("left out %s and %s, which may have been used or ended since the backup.\n"+
+				"If nothing has used the old store since, run this again with --revive-links.", counted(left.Links, "live link"), counted(left.Sessions, "session"))
 		}
 		if len(result.Clashes) > 0 {
 			c.remark("kept the accounts that were already here in place of these: %s", strings.Join(result.Clashes, ", "))

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -29,7 +28,7 @@ func (p *program) importFlask() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return show(c.output, map[string]int{"records": len(links), "added": added}, fmt.Sprintf("added %d live links from %d records", added, len(links)))
+		return show(c.output, map[string]int{"records": len(links), "added": added}, "added "+counted(added, "live link")+" from "+counted(len(links), "record"))
 	})
 	cmd.Flags().StringVar(&account, "user", "", "the account that the links sign in as")
 	cmd.MarkFlagsOneRequired("user")

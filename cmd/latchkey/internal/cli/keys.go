@@ -2,7 +2,6 @@ package cli
 
 import (
 	"encoding/base64"
-	"fmt"
 	"io"
 	"strconv"
 	"strings"
@@ -67,7 +66,7 @@ func (p *program) keysImport() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return show(c.output, map[string]int{"imported": len(keys)}, fmt.Sprintf("imported %d keys", len(keys)))
+		return show(c.output, map[string]int{"imported": len(keys)}, "imported "+counted(len(keys), "key"))
 	})
 	cmd.Example = `  {"keys": [{"kid": "2030", "secret": "<base64url>", "created_at": 1893456000}]}`
 	return cmd

@@ -92,6 +92,13 @@ func (o output) progress(verb string) func(done, total int) {
 	}
 }
 
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
 func timeText(t *time.Time) string {
 	if t == nil || t.IsZero() {
 		return "never"

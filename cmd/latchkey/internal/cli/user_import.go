@@ -36,11 +36,11 @@ func (p *program) userImport() *cobra.Command {
 		progress := c.progress("created")
 		for i, row := range rows {
 			if _, err := c.CreateUser(c.ctx, operator, row.NewUser); err != nil {
-				return fmt.Errorf("line %d: %w; the %d accounts before it were created, so go on with --skip-existing", row.line, err, i)
+				return fmt.Errorf("line %d: %w; created %s before it, so go on with --skip-existing", row.line, err, counted(i, "account"))
 			}
 			progress(i+1, len(rows))
 		}
-		return show(c.output, map[string]int{"created": len(rows)}, fmt.Sprintf("created %d accounts", len(rows)))
+		return show(c.output, map[string]int{"created": len(rows)}, "created "+counted(len(rows), "account"))
 	})
 	cmd.Flags().BoolVar(&skipExisting, "skip-existing", false, "pass over the names that have an account")
 	return cmd
