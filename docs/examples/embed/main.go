@@ -41,6 +41,7 @@ func routes(latchkey *app.App) *gin.Engine {
 }
 
 func main() {
+	gin.SetMode(gin.ReleaseMode)
 	cfg := config.Default()
 	cfg.BaseURL = "http://127.0.0.1:8080/auth"
 	latchkey, err := app.New(context.Background(), cfg, app.WithDirectory(users))
@@ -48,5 +49,6 @@ func main() {
 		log.Fatal(err)
 	}
 	defer latchkey.Close()
+	log.Print("open http://", cfg.Addr)
 	log.Print(routes(latchkey).Run(cfg.Addr))
 }
