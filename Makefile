@@ -43,10 +43,12 @@ soak: images
 	go test ./integration/bench -count=1 -v -timeout 1h -run '^TestSoak$$' -soak 10m
 
 # Left to itself, the fuzzer spends most of its time shrinking inputs that found no fault.
+# It may also report its own deadline as a failure, so it gets a second try: a finding is saved, and fails again.
 fuzz:
-	@set -e; for package in $$(git grep -l '^func Fuzz' -- '*_test.go' | xargs -n1 dirname | sort -u); do \
+	@set -e; fuzz() { go test ./$$package -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 200x; }; \
+	for package in $$(git grep -l '^func Fuzz' -- '*_test.go' | xargs -n1 dirname | sort -u); do \
 		for target in $$(go test ./$$package -list '^Fuzz' | grep '^Fuzz'); do \
-			echo "$$package $$target"; go test ./$$package -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 200x; \
+			echo "$$package $$target"; fuzz || fuzz; \
 		done; \
 	done
 
