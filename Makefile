@@ -60,7 +60,9 @@ dist:
 	GOOS=windows go build ./...
 
 # Too slow for every run: it compiles everything again, as a user's machine would.
+# The test fetches only from the module cache, which a build alone leaves incomplete.
 check-install: dist
+	go mod download && go mod graph >/dev/null
 	go test ./integration -count=1 -timeout 30m -run '^TestOutsideTheCheckout$$' -outside
 
 screenshots:
