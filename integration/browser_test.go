@@ -35,7 +35,8 @@ func signOut(t *testing.T, b *browser.Browser, s *site.Site) {
 	equal(t, "the page after signing out", b.URL(), s.Base+"/login")
 }
 
-func TestTheFiveKindsInABrowser(t *testing.T) {
+// Basic Auth links have a test of their own, since what a browser remembers of one changes the next.
+func TestLinksInABrowser(t *testing.T) {
 	s, b := site.Start(t, nil), browser.Start(t)
 	s.Add(withPassword(ann))
 
@@ -53,18 +54,6 @@ func TestTheFiveKindsInABrowser(t *testing.T) {
 	shows(t, b, "<script>alert(1)</script>", "Müller-Größe", "9223372036854775807")
 	signOut(t, b, s)
 
-	// A challenge at /bal makes the browser offer its credentials on every path.
-	withCredentials := strings.Replace(s.Base, "://", "://ann:"+strings.ReplaceAll(password, " ", "%20")+"@", 1)
-	for path, landing := range map[string]string{"/bal/dashboard?label=a%2Bb": "/dashboard?label=a%2Bb", "/bal": "/dashboard"} {
-		b.Open(withCredentials + path)
-		equal(t, "the page's URL", b.URL(), s.Base+landing)
-		signOut(t, b, s)
-		for range 2 {
-			equal(t, "whether the browser asks for the password again", b.OpenAndDismiss(s.Base+path), true)
-		}
-		s.Admin.Get("/api/v1/sessions?subject=ann").Lacks(`"via":"basic"`)
-	}
-
 	b.Open(s.Admin.Invite(JSON{"email": "new@example.com"}).URL)
 	b.Follow("#start")
 	b.Fill("[name=name]", "ann")
@@ -73,6 +62,38 @@ func TestTheFiveKindsInABrowser(t *testing.T) {
 	b.Follow("#register")
 	equal(t, "the account", b.Eval(`account.textContent`), "newt")
 	signOut(t, b, s)
+}
+
+func TestBasicAuthLinksInABrowser(t *testing.T) {
+	// A challenge at /bal makes the browser offer its credentials on every path.
+	for path, landing := range map[string]string{"/bal/dashboard?label=a%2Bb": "/dashboard?label=a%2Bb", "/bal": "/dashboard"} {
+		t.Run(path, func(t *testing.T) {
+			s, b := site.Start(t, nil), browser.Start(t)
+			s.Add(withPassword(ann))
+			link := strings.Replace(s.Base, "://", "://ann:"+strings.ReplaceAll(password, " ", "%20")+"@", 1) + path
+			signIn := func() {
+				b.Open(link)
+				equal(t, "the page's URL", b.URL(), s.Base+landing)
+			}
+			staysSignedOut := func() {
+				for range 2 {
+					equal(t, "whether the browser asks for the password again", b.OpenAndDismiss(s.Base+path), true)
+				}
+				s.Admin.Get("/api/v1/sessions?subject=ann").Lacks(`"via":"basic"`)
+			}
+
+			signIn()
+			b.Follow("#sign-out")
+			staysSignedOut()
+
+			// Here the API's 401 may make the browser forget the password, which the server cannot know.
+			signIn()
+			signOut(t, b, s)
+			staysSignedOut()
+			b.OpenAndDismiss(link) // so this one attempt may be refused
+			signIn()
+		})
+	}
 }
 
 func TestAScannerUsesUpNothing(t *testing.T) {
