@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -88,37 +89,63 @@ func TestImportKeys(t *testing.T) {
 	s.Admin.Get("/api/v1/keys").Has(`"kid":"shared","alg":"HS256","signing":true`)
 }
 
+type flaskVectors struct {
+	Secret string
+	Links  []struct{ Token, Opens string }
+}
+
+// flaskImport returns links that Flask made, and the command that imports them for ann.
+func flaskImport(t *testing.T) (vectors flaskVectors, command []string) {
+	ok(t, json.Unmarshal([]byte(readFile(t, site.Root(), "domain/testdata/flask-links.json")), &vectors))
+	return vectors, []string{"import", "flask", filepath.Join(site.Root(), "domain/testdata/flask-tokens.json"), "--user=ann"}
+}
+
+// openOnly checks that those sorts of link sign ann in, and that the others are refused.
+func (v flaskVectors) openOnly(s *site.Site, opening ...string) {
+	s.T.Helper()
+	for _, link := range v.Links {
+		if slices.Contains(opening, link.Opens) {
+			equal(s.T, "the account", s.Whose(s.Opens("/login/magic/"+link.Token)), "ann")
+		} else {
+			s.Refuses("/login/magic/" + link.Token)
+		}
+	}
+}
+
 func TestImportFlask(t *testing.T) {
 	t.Parallel()
-	var vectors struct {
-		Secret string
-		Links  []struct{ Token, Opens string }
-	}
-	ok(t, json.Unmarshal([]byte(readFile(t, site.Root(), "domain/testdata/flask-links.json")), &vectors))
+	vectors, command := flaskImport(t)
 	for _, stores := range everyStore[1:] {
 		t.Run(stores, func(t *testing.T) {
 			s := site.Start(t, site.On(t, stores))
 			s.Add(ann)
-			command := []string{"import", "flask", filepath.Join(site.Root(), "domain/testdata/flask-tokens.json"), "--user=ann"}
 			s.Env.Fails(t, "FLASK_SECRET_KEY", command...)
-			s.Env.And(Env{"FLASK_SECRET_KEY": "a mistyped secret"}).Run(t, command...)
-			for _, link := range vectors.Links {
-				s.Refuses("/login/magic/" + link.Token)
-			}
 			// Before the last import, everything is revoked.
 			for round, opening := range [][]string{{"once", "always"}, {"always"}, {}} {
 				if round == 2 {
 					s.Admin.Post("/api/v1/links/revoke", JSON{"all": true}).Is(200)
 				}
 				s.Env.And(Env{"FLASK_SECRET_KEY": vectors.Secret}).Run(t, command...)
-				for _, link := range vectors.Links {
-					if slices.Contains(opening, link.Opens) {
-						equal(t, "the account", s.Whose(s.Opens("/login/magic/"+link.Token)), "ann")
-					} else {
-						s.Refuses("/login/magic/" + link.Token)
-					}
-				}
+				vectors.openOnly(s, opening...)
 			}
+		})
+	}
+}
+
+func TestImportFlaskAfterAWrongSecret(t *testing.T) {
+	t.Parallel()
+	vectors, command := flaskImport(t)
+	for _, stores := range everyStore[1:] {
+		t.Run(stores, func(t *testing.T) {
+			s := site.Start(t, site.On(t, stores))
+			s.Add(ann)
+			s.Env.And(Env{"FLASK_SECRET_KEY": "a mistyped secret"}).Run(t, command...)
+			wrongKey := regexp.MustCompile(`flask-\w+`).FindString(s.Env.Run(t, "keys", "list"))
+			vectors.openOnly(s)
+			s.Env.And(Env{"FLASK_SECRET_KEY": vectors.Secret}).Run(t, command...)
+			vectors.openOnly(s, "once", "always")
+			s.Admin.Post("/api/v1/keys/retire", JSON{"kid": wrongKey}).Is(200)
+			vectors.openOnly(s)
 		})
 	}
 }
