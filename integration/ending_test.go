@@ -15,7 +15,6 @@ import (
 	"github.com/latchkey-kit/latchkey/adapters/memory"
 	"github.com/latchkey-kit/latchkey/app"
 	"github.com/latchkey-kit/latchkey/domain"
-	"github.com/latchkey-kit/latchkey/domain/policy"
 	"github.com/latchkey-kit/latchkey/integration/internal/forkstore"
 	"github.com/latchkey-kit/latchkey/integration/internal/site"
 	"github.com/latchkey-kit/latchkey/ports"
@@ -60,12 +59,15 @@ func TestRevokingWithSessionsEndsWhatTheyMade(t *testing.T) {
 	})
 }
 
+// maxAncestors is how many links the manual allows in a chain.
+const maxAncestors = 16
+
 func TestAChainOfLinksIsBounded(t *testing.T) {
 	t.Parallel()
 	s := site.Start(t, nil)
 	s.Add(withPassword(ann))
 	session := logIn(s.Client, "ann", password).SignedIn()
-	for range policy.MaxAncestors + 1 {
+	for range maxAncestors + 1 {
 		session = s.Opens(s.Bearer(session).Issue(nil).URL)
 	}
 	s.Bearer(session).Post("/api/v1/links", JSON{}).Is(403).Has("sign in afresh")

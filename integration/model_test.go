@@ -11,7 +11,6 @@ import (
 
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/domain"
-	"github.com/latchkey-kit/latchkey/domain/policy"
 	model "github.com/latchkey-kit/latchkey/integration/internal/accessmodel"
 	"github.com/latchkey-kit/latchkey/integration/internal/site"
 )
@@ -93,7 +92,7 @@ func (w *walk) grow() {
 	if w.oneIn(3) {
 		w.site.Clock.Advance(time.Second)
 	}
-	sessions := slices.DeleteFunc(slices.Clone(w.Sessions), func(s *model.Session) bool { return s.Ended || s.Depth() >= policy.MaxAncestors })
+	sessions := slices.DeleteFunc(slices.Clone(w.Sessions), func(s *model.Session) bool { return s.Ended || s.Depth() >= maxAncestors })
 	links := slices.DeleteFunc(slices.Clone(w.Links), func(l *model.Link) bool { return l.Ended || l.Action })
 	switch {
 	case w.oneIn(60):

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/ports"
 )
@@ -14,7 +15,7 @@ const retirementTick = 200 * time.Millisecond
 // checkInUse fails once the store is retired, for the rest of the app's life. It seldom needs to ask the store.
 func (a *App) checkInUse(ctx context.Context) error {
 	if a.inUse.Err() == nil {
-		movedAt, err := a.Service.MovedAt(ctx)
+		movedAt, err := inside.Of(a.Service).MovedAt(ctx)
 		if err != nil || movedAt.IsZero() {
 			return err
 		}

@@ -38,15 +38,6 @@ func (s *Service) UndoMove(ctx context.Context, caller Caller) error {
 	return exported(s.backups.UndoMove(ctx, &caller.who))
 }
 
-// MovedAt returns when [Service.Move] retired the store, or zero. Its answer is at most three seconds old.
-func (s *Service) MovedAt(ctx context.Context) (time.Time, error) {
-	ring, err := s.ring.Recent(ctx)
-	if err != nil {
-		return time.Time{}, err
-	}
-	return ring.MovedAt, nil
-}
-
 // RestoreOptions tune [Service.Restore].
 type RestoreOptions struct {
 	// ReviveLinks also adds the links and sessions that were live when the backup was made.

@@ -3,7 +3,6 @@ package service
 import (
 	"cmp"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/latchkey-kit/latchkey/app/service/internal/approles"
@@ -63,13 +62,6 @@ func (c Caller) HasLatchkeyRole(role string) bool { return c.who.HasRole(role) }
 // Groups returns the account's groups, and is never nil. A hand-off session has none.
 func (c Caller) Groups() []string {
 	return c.who.Groups()
-}
-
-// Meets reports whether the caller holds one role of each list of roles, and is in one group of each list of groups.
-// An admin holds every role, but is in a group only as a member.
-func (c Caller) Meets(roles, groups [][]string) bool {
-	lacksAll := func(list []string) bool { return !slices.ContainsFunc(list, c.HasRole) }
-	return !slices.ContainsFunc(roles, lacksAll) && c.who.Meets(nil, groups)
 }
 
 // SessionID returns the id of the session in use, as lists show it, or "" for Basic Auth.

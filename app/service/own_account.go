@@ -35,7 +35,7 @@ func (s *Service) OwnAccount(caller Caller) (OwnAccount, error) {
 	}, nil
 }
 
-// SetOwnDisplayName needs a session, but no proof. An empty name removes it.
+// SetOwnDisplayName changes what the caller is called. It needs a session, but no proof. An empty name removes it.
 func (s *Service) SetOwnDisplayName(ctx context.Context, caller Caller, name string) error {
 	return exported(s.selfcare.SetDisplayName(ctx, &caller.who, name))
 }

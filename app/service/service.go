@@ -91,6 +91,7 @@ type Service struct {
 	clients   *clients.Manager
 
 	providerForWeb
+	insideCarrier
 }
 
 // New loads the keys, or creates them in an empty store. Keep [Service.Maintain]

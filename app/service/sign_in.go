@@ -50,7 +50,8 @@ type CodeStatus struct {
 	TimeLeft          time.Duration
 }
 
-// CodeStatus takes the cookie from [Service.MailSignIn]. Its answer is the same whether or not the address has an account.
+// CodeStatus describes the code of the browser with that cookie from [Service.MailSignIn].
+// Its answer is the same whether or not the address has an account.
 func (s *Service) CodeStatus(ctx context.Context, browser string) (CodeStatus, error) {
 	status, err := s.codes.Status(ctx, browser)
 	return CodeStatus(status), exported(err)

@@ -84,11 +84,6 @@ func (s *Service) DeleteUser(ctx context.Context, caller Caller, name string) er
 	return exported(s.accounts.Delete(ctx, &caller.who, name))
 }
 
-// CanDeleteUsers returns nil, or an [*Error] that says why no account can be deleted here.
-func (s *Service) CanDeleteUsers() error {
-	return exported(s.accounts.CanDelete())
-}
-
 // GetUser returns the account with that name or address.
 func (s *Service) GetUser(ctx context.Context, caller Caller, name string) (UserInfo, error) {
 	return userOrError(s.accounts.Get(ctx, &caller.who, name))

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/app/internal/theme"
 	"github.com/latchkey-kit/latchkey/app/service/internal/access"
 	"github.com/latchkey-kit/latchkey/app/service/internal/accounts"
@@ -57,6 +58,7 @@ type wiring struct {
 
 func newWiring(settings *Settings, p *Ports) *wiring {
 	w := &wiring{Service: &Service{}, settings: settings, ports: p, logger: cmp.Or(p.Logger, slog.New(slog.DiscardHandler))}
+	w.insideCarrier = inside.Carry[Caller](insideCalls{w.Service})
 	// The time is as fine as every store can keep.
 	w.now = func() time.Time { return p.Clock.Now().UTC().Truncate(time.Microsecond) }
 	w.directory, w.beforeSignIn = directory.New(p.Store.Users, nil), p.BeforeSignIn

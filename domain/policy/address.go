@@ -31,3 +31,9 @@ func AfterProof(account domain.User) domain.User {
 	account.EmailProof = domain.EmailProved
 	return account
 }
+
+// MoveScope names an account's requests to leave the address that it has. Each new request revokes it, so a
+// link that went to a mistyped address ends with the correction. It is kept for good, and so holds only a hash.
+func MoveScope(account *domain.User) string {
+	return "move/" + digest("move", AccountID(account)+"\n"+account.EmailKey)
+}

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -10,11 +11,13 @@ import (
 // Access forms a tree: an issuer makes a link, the link opens a session, and the session makes more links.
 // Each record carries the scopes of all that it came from, so one revocation ends a branch however deep it is.
 
-// MaxAncestors is how many links may lie between a new link and the sign-in that its chain began with.
-const MaxAncestors = 16
+// maxAncestors is how many links may lie between a new link and the sign-in that its chain began with.
+const maxAncestors = 16
 
 // maxAncestryBytes bounds what each of a link's sessions stores, and asks about on every request.
 const maxAncestryBytes = 8 << 10
+
+var errChainTooLong = errors.New("too many links lie between the caller and a sign-in of its own")
 
 // These scopes end when an account changes. Each is completed by the account's name.
 const (
@@ -40,7 +43,7 @@ func isGrant(link *domain.Link) bool {
 }
 
 // Ancestry returns what a new link inherits. The session is the one that makes it, or nil for none, and the roles
-// are those of the account that it signs in to. It fails with [ChainTooLong], since ancestry is never dropped.
+// are those of the account that it signs in to. It fails for a chain that is too long, since ancestry is never dropped.
 func Ancestry(link *domain.Link, session *domain.Session, roles []string) (scopes []string, _ error) {
 	if !GivesAccess(link) {
 		return nil, nil
@@ -62,8 +65,8 @@ func Ancestry(link *domain.Link, session *domain.Session, roles []string) (scope
 			ancestors++
 		}
 	}
-	if ancestors > MaxAncestors || bytes > maxAncestryBytes {
-		return nil, ChainTooLong
+	if ancestors > maxAncestors || bytes > maxAncestryBytes {
+		return nil, errChainTooLong
 	}
 	return scopes, nil
 }

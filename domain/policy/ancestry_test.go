@@ -42,8 +42,8 @@ func TestAncestryIsRefusedAndNeverDropped(t *testing.T) {
 	for n := 0; ; n++ {
 		link := domain.Link{ID: strconv.Itoa(n), Kind: domain.KindSigned, Owner: "ann", Issuer: "ann", Audience: policy.AudienceSignIn}
 		var err error
-		if link.Ancestry, err = policy.Ancestry(&link, &session, nil); n > policy.MaxAncestors {
-			if !errors.Is(err, policy.ChainTooLong) {
+		if link.Ancestry, err = policy.Ancestry(&link, &session, nil); n > 16 {
+			if !errors.Is(err, policy.ErrChainTooLong) {
 				t.Fatalf("link %d: got %v", n, err)
 			}
 			return
@@ -82,7 +82,7 @@ func TestWhatAChangeOfAccountEnds(t *testing.T) {
 func TestAncestryIsBoundedInBytesToo(t *testing.T) {
 	link := domain.Link{Owner: "ann", Issuer: "ann", Audience: policy.AudienceSignIn}
 	session := domain.Session{Owner: "ann", Via: domain.KindSigned}
-	for labels, want := range map[int]error{16: nil, 32: policy.ChainTooLong} {
+	for labels, want := range map[int]error{16: nil, 32: policy.ErrChainTooLong} {
 		session.Labels = nil
 		for i := range labels {
 			session.Labels = append(session.Labels, fmt.Sprintf("%0254d", i))

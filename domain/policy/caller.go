@@ -6,6 +6,7 @@
 package policy
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/latchkey-kit/latchkey/domain"
@@ -22,19 +23,16 @@ type Caller struct {
 	Delegated bool
 }
 
-// A Denial says why a caller may not do something.
-type Denial string
-
-// The denials.
-const (
-	SignedOut      Denial = "not signed in"
-	HandoffSession Denial = "a hand-off session manages nothing"
-	LacksRole      Denial = "the caller lacks the role"
-	Outranked      Denial = "the account holds a role that the caller lacks"
-	ChainTooLong   Denial = "too many links lie between the caller and a sign-in of its own"
+// A caller gets these two whatever it asks for. Any other error means that it lacks a role.
+var (
+	ErrSignedOut = errors.New("not signed in")
+	ErrHandoff   = errors.New("a hand-off session manages nothing")
 )
 
-func (d Denial) Error() string { return string(d) }
+var (
+	errLacksRole = errors.New("the caller lacks the role")
+	errOutranked = errors.New("the account holds a role that the caller lacks")
+)
 
 // Roles returns the roles in force, and is never nil. A hand-off session is neither admin nor issuer.
 func (c *Caller) Roles() []string {
@@ -51,15 +49,23 @@ func (c *Caller) HasRole(role string) bool {
 	return c.Operator || c.User.HasRole(role)
 }
 
+// Groups returns the groups in force, and is never nil. A hand-off session has none.
+func (c *Caller) Groups() []string {
+	if c.Handoff {
+		return []string{}
+	}
+	return append([]string{}, c.User.Groups...)
+}
+
 // May returns nil if the caller may do what takes that role. With no role, any account may.
 func (c *Caller) May(role string) error {
 	switch {
 	case c.Handoff:
-		return HandoffSession
+		return ErrHandoff
 	case !c.Operator && c.User.NameKey == "":
-		return SignedOut
+		return ErrSignedOut
 	case role != "" && !c.HasRole(role):
-		return LacksRole
+		return errLacksRole
 	}
 	return nil
 }
@@ -79,7 +85,7 @@ func (c *Caller) MayIssueFor(account *domain.User) (delegated bool, _ error) {
 		return false, err
 	}
 	if slices.ContainsFunc(account.Roles, func(role string) bool { return !c.HasRole(role) }) {
-		return false, Outranked
+		return false, errOutranked
 	}
 	forAnother := account.NameKey != c.User.NameKey
 	return (forAnother || c.Delegated) && !c.HasRole(domain.RoleAdmin), nil

@@ -46,17 +46,6 @@ func DeletedScope(key string) string { return "deleted/" + digest("subject", key
 // revokes it, so its epoch also says whether and when the name was last another's.
 func FormerNameScope(nameKey string) string { return "former/" + digest("name", nameKey) }
 
-// AfterDeletion returns a new account as it must be if its name was last deleted at that epoch, which is 0 for never.
-// A later birth gives it another id and fingerprint, whatever the clocks say. A version beyond the former
-// account's keeps a change that was meant for that one from landing on it.
-func AfterDeletion(account domain.User, deleted domain.Epoch) domain.User {
-	if deleted > 0 {
-		account.Version = max(account.CreatedAt.UnixMicro(), int64(deleted)+1)
-		account.CreatedAt = time.UnixMicro(account.Version).UTC()
-	}
-	return account
-}
-
 // IsSignUp reports whether the link is that of a mail to an address without an account, which its use creates.
 func IsSignUp(link *domain.Link) bool {
 	return link.Fingerprint == 0 && link.Audience == AudienceSignIn && IsMailed(link)

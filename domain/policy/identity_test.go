@@ -28,17 +28,6 @@ func TestAnAccountWithoutAStoredIDAlwaysGetsTheSame(t *testing.T) {
 	}
 }
 
-func TestAReusedNameIsAnotherAccountEvenOnAClockThatStandsStill(t *testing.T) {
-	first := domain.User{NameKey: "ann", CreatedAt: born, Version: 1}
-	second := policy.AfterDeletion(first, domain.Epoch(born.UnixMicro()))
-	if policy.AccountID(&first) == policy.AccountID(&second) || policy.Fingerprint(&first, false) == policy.Fingerprint(&second, false) {
-		t.Error("it has the former account's id or fingerprint")
-	}
-	if second.Version < 1<<40 || policy.AfterDeletion(first, 0).Version != 1 {
-		t.Errorf("it starts at version %d", second.Version)
-	}
-}
-
 func TestWhatADeletionKeepsNamesNobody(t *testing.T) {
 	account := domain.User{Name: "Zoe", NameKey: "zoe", DisplayName: "Zoe", Email: "zoe@x", EmailKey: "zoe@x", Groups: []string{"zoe"}, Seat: "lk/0"}
 	mark := policy.DeletionMark(&account, born)

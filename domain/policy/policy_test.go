@@ -41,15 +41,15 @@ func TestWhoMayIssueForWhom(t *testing.T) {
 		delegated bool
 		want      error
 	}{
-		{"a visitor may not", policy.Caller{}, ann, false, policy.SignedOut},
+		{"a visitor may not", policy.Caller{}, ann, false, policy.ErrSignedOut},
 		{"an account may for itself", policy.Caller{User: *ann}, ann, false, nil},
-		{"but not for another", policy.Caller{User: *ann}, account("bob"), false, policy.LacksRole},
+		{"but not for another", policy.Caller{User: *ann}, account("bob"), false, policy.ErrLacksRole},
 		{"an issuer may, and the link is delegated", policy.Caller{User: issuer}, ann, true, nil},
 		{"as is one made in a session that an issuer opened", policy.Caller{User: *ann, Delegated: true}, ann, true, nil},
-		{"nobody may for a role that they lack", policy.Caller{User: issuer}, account("ed", "editor"), false, policy.Outranked},
+		{"nobody may for a role that they lack", policy.Caller{User: issuer}, account("ed", "editor"), false, policy.ErrOutranked},
 		{"an admin holds every role", policy.Caller{User: admin}, account("ed", "editor"), false, nil},
 		{"as does the operator", policy.Caller{Operator: true}, &admin, false, nil},
-		{"a hand-off session may not, even an admin's", policy.Caller{User: admin, Handoff: true}, &admin, false, policy.HandoffSession},
+		{"a hand-off session may not, even an admin's", policy.Caller{User: admin, Handoff: true}, &admin, false, policy.ErrHandoff},
 	} {
 		if delegated, err := c.caller.MayIssueFor(c.subject); !errors.Is(err, c.want) || delegated != c.delegated {
 			t.Errorf("%s: got %v, %v", c.rule, delegated, err)

@@ -8,9 +8,6 @@ import (
 	"github.com/latchkey-kit/latchkey/domain"
 )
 
-// recentProof is how long a proof allows the risky changes to an account.
-const recentProof = 10 * time.Minute
-
 // ProvedAt returns when the session's holder showed that the account is theirs: by typing its password, or by the
 // link or code of a sign-in mail. It is zero for no session, and for one that any issued link opened, or a
 // stolen cookie could renew itself. A Basic Auth link is no proof either, since a browser sends it again unasked.
@@ -33,10 +30,4 @@ func cameByMail(session *domain.Session) bool {
 func WithoutProof(link domain.Link) domain.Link {
 	link.Ancestry = append(slices.Clip(link.Ancestry), ScopeSessions+ScopeLink+link.ID)
 	return link
-}
-
-// ProvedRecently reports whether the session may make the risky changes to its account at now.
-func ProvedRecently(session *domain.Session, now time.Time) bool {
-	proved := ProvedAt(session)
-	return !proved.IsZero() && now.Before(proved.Add(recentProof))
 }

@@ -46,9 +46,5 @@ func TestOnlyAPasswordOrASignInMailIsAProof(t *testing.T) {
 		if at := policy.ProvedAt(c.session); at.Equal(opened) != c.proves || at.IsZero() == c.proves {
 			t.Errorf("%s: proved at %v", c.rule, at)
 		}
-		end := opened.Add(10 * time.Minute)
-		if policy.ProvedRecently(c.session, end.Add(-time.Microsecond)) != c.proves || policy.ProvedRecently(c.session, end) {
-			t.Errorf("%s: wrong about a recent proof", c.rule)
-		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/latchkey-kit/latchkey/app/service/internal/bulk"
 	"github.com/latchkey-kit/latchkey/app/service/internal/caller"
@@ -140,8 +141,19 @@ func (m *Manager) place(ctx context.Context, account domain.User) (domain.User, 
 		return domain.User{}, 0, cmp.Or(err, ErrNameTaken)
 	}
 	deleted, err := m.DeletedAt(ctx, account.NameKey)
-	account = policy.AfterDeletion(account, deleted)
+	account = afterDeletion(account, deleted)
 	account.ID = ""
 	account.ID = policy.AccountID(&account)
 	return account, deleted, err
+}
+
+// afterDeletion returns a new account as it must be if its name was last deleted at that epoch, which is 0 for never.
+// A later birth gives it another id and fingerprint, whatever the clocks say. A version beyond the former
+// account's keeps a change that was meant for that one from landing on it.
+func afterDeletion(account domain.User, deleted domain.Epoch) domain.User {
+	if deleted > 0 {
+		account.Version = max(account.CreatedAt.UnixMicro(), int64(deleted)+1)
+		account.CreatedAt = time.UnixMicro(account.Version).UTC()
+	}
+	return account
 }

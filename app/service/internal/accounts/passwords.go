@@ -6,8 +6,10 @@ import (
 	"github.com/latchkey-kit/latchkey/app/service/internal/password"
 	"github.com/latchkey-kit/latchkey/app/service/internal/reject"
 	"github.com/latchkey-kit/latchkey/app/service/internal/text"
-	"github.com/latchkey-kit/latchkey/domain/policy"
 )
+
+// defaultPageMin is the fewest characters in a password that is set on a page, unless the operator says otherwise.
+const defaultPageMin = 15
 
 // ErrPasswordsOff rejects a password on a page, or for a session, where the operator has turned them off.
 var ErrPasswordsOff = reject.Forbidden.Rule("passwords_off", "passwords are off here: sign in by email")
@@ -21,7 +23,7 @@ type PasswordRules struct {
 }
 
 // PageMin returns the least length on a page.
-func (r PasswordRules) PageMin() int { return cmp.Or(r.Min, policy.PagePasswordMin) }
+func (r PasswordRules) PageMin() int { return cmp.Or(r.Min, defaultPageMin) }
 
 // Check holds for every new password.
 func (r PasswordRules) Check(secret string) error { return checkLength(secret, r.Min) }
@@ -40,13 +42,7 @@ func (r PasswordRules) CheckOnPage(secret string, personal ...string) error {
 	for _, known := range personal {
 		folded = append(folded, text.Spellings(text.Fold(known))...)
 	}
-	switch weakness := policy.Guessable(text.Fold(secret), folded); weakness {
-	case policy.PasswordPersonal:
-		return reject.Invalid.Rule(string(weakness), "password must not be the account's name or address")
-	case policy.PasswordRepetitive:
-		return reject.Invalid.Rule(string(weakness), "password must not be a mere repetition")
-	}
-	return nil
+	return checkGuessable(text.Fold(secret), folded)
 }
 
 func checkLength(secret string, least int) error {
@@ -54,7 +50,7 @@ func checkLength(secret string, least int) error {
 		return err
 	}
 	if secret != "" && password.Length(secret) < least {
-		return reject.Invalid.Rule(string(policy.PasswordShort), "password must have at least %d characters", least)
+		return reject.Invalid.Rule("password_short", "password must have at least %d characters", least)
 	}
 	return nil
 }

@@ -71,3 +71,15 @@ func Holds(who *policy.Caller, role string) bool {
 	}
 	return who.HasRole(role)
 }
+
+// Meets reports whether the caller [Holds] one role of each list of roles, and is in one group of each list of groups.
+// An admin is in a group only as a member. Nobody meets an empty list.
+func Meets(who *policy.Caller, roles, groups [][]string) bool {
+	holds := func(role string) bool { return Holds(who, role) }
+	isMember := func(group string) bool { return slices.Contains(who.Groups(), group) }
+	return oneOfEach(roles, holds) && oneOfEach(groups, isMember)
+}
+
+func oneOfEach(lists [][]string, holds func(string) bool) bool {
+	return !slices.ContainsFunc(lists, func(list []string) bool { return !slices.ContainsFunc(list, holds) })
+}

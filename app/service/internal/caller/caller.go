@@ -50,9 +50,9 @@ func (c *Caller) RequireFor(owner, role, to string) error {
 
 func explain(denial error, role, to string) error {
 	switch {
-	case errors.Is(denial, policy.SignedOut):
+	case errors.Is(denial, policy.ErrSignedOut):
 		return reject.Unauthorized.Errorf("sign in first")
-	case errors.Is(denial, policy.HandoffSession):
+	case errors.Is(denial, policy.ErrHandoff):
 		return reject.Forbidden.Errorf("a session opened by a hand-off link cannot do this: sign in another way")
 	case denial != nil:
 		return reject.Forbidden.Errorf("you need the %s role to %s", role, to)

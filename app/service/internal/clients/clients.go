@@ -56,7 +56,7 @@ func HasSecret(client *keyring.Client, secret string) bool {
 // Admits reports whether the caller holds one of the client's roles, if it has any, and is in one of its groups, if it has any.
 func Admits(client *keyring.Client, who *policy.Caller) bool {
 	hasRole := slices.ContainsFunc(client.Roles, func(role string) bool { return approles.Holds(who, role) })
-	return (len(client.Roles) == 0 || hasRole) && (len(client.Groups) == 0 || who.Meets(nil, [][]string{client.Groups}))
+	return (len(client.Roles) == 0 || hasRole) && (len(client.Groups) == 0 || approles.Meets(who, nil, [][]string{client.Groups}))
 }
 
 func hash(secret string) []byte {

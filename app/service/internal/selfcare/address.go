@@ -91,7 +91,7 @@ func (m *Manager) mint(ctx context.Context, by *caller.Caller, email string) (to
 		return "", err
 	}
 	now := m.Now()
-	plain, err := json.Marshal(policy.NewMove(&by.User, email, epoch, now.Add(m.LinkLifetime)))
+	plain, err := json.Marshal(newMove(&by.User, email, epoch, now.Add(m.LinkLifetime)))
 	if err != nil {
 		return "", err
 	}
@@ -100,7 +100,7 @@ func (m *Manager) mint(ctx context.Context, by *caller.Caller, email string) (to
 }
 
 // read is the reverse of mint.
-func (m *Manager) read(ctx context.Context, token string) (move policy.Move, _ error) {
+func (m *Manager) read(ctx context.Context, token string) (move moveRequest, _ error) {
 	tagged, err := tokens.Unseal(ctx, m.Ring, purposeMove, token)
 	if err != nil {
 		return move, err
@@ -160,16 +160,16 @@ func (m *Manager) Move(ctx context.Context, visit Visit) (name, email string, _ 
 }
 
 // mover returns the account if the move may be made.
-func (m *Manager) mover(ctx context.Context, move *policy.Move) (domain.User, error) {
+func (m *Manager) mover(ctx context.Context, move *moveRequest) (domain.User, error) {
 	account, err := m.Access.Directory.ByName(ctx, move.Owner)
 	if err != nil {
 		return account, reject.IfAbsent(err, domain.UnknownUser)
 	}
-	latest, err := m.Access.Revocations.Latest(ctx, policy.MoveScopes(&account))
+	latest, err := m.Access.Revocations.Latest(ctx, moveScopes(&account))
 	if err != nil {
 		return account, err
 	}
-	if err := policy.CheckMove(move, latest, &account, m.Now()); err != nil {
+	if err := checkMove(move, latest, &account, m.Now()); err != nil {
 		return account, err
 	}
 	// The settings may have changed since the link was mailed.
@@ -182,7 +182,7 @@ func (m *Manager) mover(ctx context.Context, move *policy.Move) (domain.User, er
 
 // tellOldAddress sends one mail for a move. A visit that finds the link used sends it too if none
 // has, since the one that made the move may have lost the store's answer, or its process.
-func (m *Manager) tellOldAddress(ctx context.Context, by *caller.Caller, move *policy.Move, data *mailing.Data, used bool) {
+func (m *Manager) tellOldAddress(ctx context.Context, by *caller.Caller, move *moveRequest, data *mailing.Data, used bool) {
 	if move.From == "" || !m.Mail.IsOn() || used && !m.Now().Before(move.ExpiresAt) {
 		return
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/latchkey-kit/latchkey/adapters/memory"
 	"github.com/latchkey-kit/latchkey/app/service/internal/keyring"
 	"github.com/latchkey-kit/latchkey/domain"
-	"github.com/latchkey-kit/latchkey/domain/policy"
 )
 
 // Even an app that shares the signing key, and so can seal anything, cannot make the token of a new address.
@@ -24,7 +23,7 @@ func FuzzMoveToken(f *testing.F) {
 	f.Add([]byte{})
 	f.Fuzz(func(t *testing.T, content []byte) {
 		m, keys := Manager{Ring: ring}, ring.Cached()
-		read := func(plain []byte) (policy.Move, error) {
+		read := func(plain []byte) (moveRequest, error) {
 			token, _ := keys.Keys.Seal(purposeMove, plain, now.Now()) // the last case fails if this does
 			return m.read(t.Context(), token)
 		}
@@ -34,7 +33,7 @@ func FuzzMoveToken(f *testing.F) {
 		if move, err := read(content); err == nil {
 			t.Fatalf("a token without the tag gave %+v", move)
 		}
-		want := policy.Move{Owner: "ann", To: string([]rune(string(content[:min(len(content), 254)])))}
+		want := moveRequest{Owner: "ann", To: string([]rune(string(content[:min(len(content), 254)])))}
 		plain, _ := json.Marshal(want)
 		if move, err := read(append(plain, keys.Attempts.MoveTag(plain)...)); err != nil || move != want {
 			t.Fatalf("got %+v, %v", move, err)

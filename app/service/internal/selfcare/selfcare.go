@@ -23,6 +23,9 @@ import (
 	"github.com/latchkey-kit/latchkey/ports"
 )
 
+// recentProof is how long a proof allows the risky changes to an account.
+const recentProof = 10 * time.Minute
+
 var (
 	errNeedsProof = reject.Forbidden.Rule("needs_proof", "this needs a recent sign-in, with the password or by mail: sign in again")
 	errOnlyWayIn  = reject.Conflict.Rule("only_way_in", "the password cannot be removed, as nothing else would show whose the account is")
@@ -66,7 +69,7 @@ type Choices struct {
 func (m *Manager) Choices(by *caller.Caller) Choices {
 	account, directory := &by.User, m.Access.Directory
 	choices := Choices{
-		Proved:           policy.ProvedRecently(by.Session, m.Now()),
+		Proved:           provedRecently(by.Session, m.Now()),
 		ProvesByMail:     account.Email != "" && m.Mail.IsOn() && m.KeepsAncestry,
 		ProvesByPassword: account.PasswordHash != "" && !m.Accounts.Rules.Off,
 		DisplayName:      directory.RequireNewFields("display_name"),
@@ -92,10 +95,16 @@ func (m *Manager) mayMove(account *domain.User) error {
 	return nil
 }
 
+// provedRecently reports whether the session may make the risky changes to its account at now.
+func provedRecently(session *domain.Session, now time.Time) bool {
+	proved := policy.ProvedAt(session)
+	return !proved.IsZero() && now.Before(proved.Add(recentProof))
+}
+
 // allowRisky asks for a proof last, so that nobody gives one for a change that is off.
 func (m *Manager) allowRisky(by *caller.Caller, off error) error {
 	err := cmp.Or(by.RequireAccount(), off)
-	if err == nil && !policy.ProvedRecently(by.Session, m.Now()) {
+	if err == nil && !provedRecently(by.Session, m.Now()) {
 		return errNeedsProof
 	}
 	return err

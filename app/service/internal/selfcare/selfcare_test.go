@@ -260,7 +260,7 @@ func TestTheSigningKeyAloneMovesNoAccount(t *testing.T) {
 	keys, now, mailed := r.Rig.Ring.Cached().Keys, r.Clock.Now(), r.ask(newAddress)
 	genuine, err := keys.Unseal("move", mailed)
 	r.OK(err)
-	madeUp, err := json.Marshal(policy.NewMove(&r.ann.User, "app@example.com", math.MaxInt64, now.Add(time.Hour)))
+	madeUp, err := json.Marshal(selfcare.NewMove(&r.ann.User, "app@example.com", math.MaxInt64, now.Add(time.Hour)))
 	r.OK(err)
 	for _, plain := range [][]byte{madeUp, bytes.Replace(genuine, []byte(newAddress), []byte("app@example.com"), 1), []byte("{}")} {
 		forged, err := keys.Seal("move", plain, now)

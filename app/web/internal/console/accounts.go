@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/url"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/app/web/internal/httpx"
 	"github.com/latchkey-kit/latchkey/app/web/internal/lists"
@@ -72,7 +73,7 @@ type userPage struct {
 func (h *handlers) userSection(name string, question *lockout) section {
 	return section{"user", "/dashboard/users/" + url.PathEscape(name), func(x *httpx.Exchange, page *consolePage) error {
 		user, err := h.Service.GetUser(x.Ctx, x.Caller, name)
-		page.Items = userPage{user, question, h.Service.CanDeleteUsers()}
+		page.Items = userPage{user, question, inside.Of(h.Service).CanDeleteUsers()}
 		return err
 	}}
 }

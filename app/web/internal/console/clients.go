@@ -4,6 +4,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/app/web/internal/httpx"
 )
@@ -38,7 +39,7 @@ func (h *handlers) submitClientSecret(x *httpx.Exchange) error {
 	return h.submit(x, h.clientsSection(), func(form url.Values) (outcome, error) {
 		if form.Has("ask") {
 			// The key is for the question's form: sent twice, it would end the secret that it has just shown.
-			form.Set("form_key", h.Service.NewFormKey())
+			form.Set("form_key", inside.Of(h.Service).NewFormKey())
 			return asking("Replace the secret of "+form.Get("ask")+"?", "Nobody can sign in to the app until it has the new one.", "Replace the secret")
 		}
 		client, err := h.Service.RotateClientSecret(x.Ctx, x.Caller, form.Get("id"))

@@ -8,6 +8,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/app/web/internal/httpx"
 )
@@ -86,7 +87,7 @@ func keptQuery(x *httpx.Exchange) url.Values {
 // frame fills in what needs no store.
 func (h *handlers) frame(x *httpx.Exchange, in section, page *consolePage) {
 	page.Section, page.Path, page.Query = in.name, h.Path+in.path, keptQuery(x)
-	page.ManagesUsers, page.FormKey = h.Service.ManagesUsers(), h.Service.NewFormKey()
+	page.ManagesUsers, page.FormKey = h.Service.ManagesUsers(), inside.Of(h.Service).NewFormKey()
 	_, page.Degraded = h.health()
 	x.ReloadAt = page.Path + page.Kept()
 }
@@ -163,7 +164,7 @@ func (h *handlers) submit(x *httpx.Exchange, in section, act func(url.Values) (o
 // actOnce spends the form's key first, if it has one: of two copies that race, only one may act.
 func (h *handlers) actOnce(x *httpx.Exchange, form url.Values, act func(url.Values) (outcome, error)) (outcome, error) {
 	if form.Has("form_key") {
-		if err := h.Service.SpendFormKey(x.Ctx, x.Caller, form.Get("form_key")); err != nil {
+		if err := inside.Of(h.Service).SpendFormKey(x.Ctx, x.Caller, form.Get("form_key")); err != nil {
 			return outcome{}, err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/latchkey-kit/latchkey/app/internal/inside"
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/app/web/internal/httpx"
 )
@@ -86,7 +87,7 @@ func (h *handlers) answerProxy(x *httpx.Exchange, rules checkRules, visit proxie
 	if err != nil {
 		return err
 	}
-	if !caller.Meets(rules.roles, rules.groups) {
+	if !inside.Of(h.Service).Meets(caller, rules.roles, rules.groups) {
 		return h.Forbid(x, caller, errUnmet)
 	}
 	// All are always set, so that a proxy that copies them overwrites any that a client forged.

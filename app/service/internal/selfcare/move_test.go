@@ -1,6 +1,7 @@
-package policy_test
+package selfcare
 
 import (
+	"encoding/json"
 	"errors"
 	"slices"
 	"testing"
@@ -10,10 +11,16 @@ import (
 	"github.com/latchkey-kit/latchkey/domain/policy"
 )
 
+func changed(user *domain.User, change func(*domain.User)) *domain.User {
+	after := *user
+	change(&after)
+	return &after
+}
+
 func TestWhenAMoveMayBeMade(t *testing.T) {
 	end := time.Date(2030, time.January, 1, 12, 0, 0, 0, time.UTC)
 	asker := &domain.User{ID: "1", NameKey: "ann", Email: "old@example.com", EmailKey: "old@example.com"}
-	move := policy.NewMove(asker, "new@example.com", 7, end)
+	move := newMove(asker, "new@example.com", 7, end)
 	at := func(email string) *domain.User {
 		return changed(asker, func(u *domain.User) { u.Email, u.EmailKey = email, email })
 	}
@@ -34,15 +41,27 @@ func TestWhenAMoveMayBeMade(t *testing.T) {
 		{"when disabled", changed(asker, func(u *domain.User) { u.Disabled = true }), 7, 1, domain.UnknownUser},
 		{"for the name's next account", changed(at(move.To), func(u *domain.User) { u.ID = "2" }), 0, 1, domain.UnknownUser},
 	} {
-		if got := policy.CheckMove(&move, c.latest, c.account, end.Add(-c.left)); !errors.Is(got, c.want) {
+		if got := checkMove(&move, c.latest, c.account, end.Add(-c.left)); !errors.Is(got, c.want) {
 			t.Errorf("%s: got %v, want %v", c.rule, got, c.want)
 		}
 	}
-	endsTheMove := func(scope string) bool { return slices.Contains(policy.MoveScopes(asker), scope) }
+	endsTheMove := func(scope string) bool { return slices.Contains(moveScopes(asker), scope) }
 	if slices.ContainsFunc(policy.EndedBy(asker, at(move.To)), endsTheMove) {
 		t.Error("a move that fails to be written has ended its own link")
 	}
 	if !slices.ContainsFunc(policy.EndedBy(at(move.To), asker), endsTheMove) {
 		t.Error("a return to the old address lets the link open again")
+	}
+}
+
+// A link that one version mailed is opened by the next.
+func TestTheSealedFormOfAMoveNeverChanges(t *testing.T) {
+	const pinned = `{"sub":"ann","id":"1","from":"old@x","to":"new@x","fp":3,"epoch":7,"exp":"2030-01-01T12:00:00Z"}`
+	got, err := json.Marshal(moveRequest{
+		Owner: "ann", AccountID: "1", From: "old@x", To: "new@x",
+		Fingerprint: 3, Epoch: 7, ExpiresAt: time.Date(2030, time.January, 1, 12, 0, 0, 0, time.UTC),
+	})
+	if err != nil || string(got) != pinned {
+		t.Errorf("got %s, %v", got, err)
 	}
 }

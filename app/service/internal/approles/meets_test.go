@@ -1,8 +1,9 @@
-package policy_test
+package approles_test
 
 import (
 	"testing"
 
+	"github.com/latchkey-kit/latchkey/app/service/internal/approles"
 	"github.com/latchkey-kit/latchkey/domain"
 	"github.com/latchkey-kit/latchkey/domain/policy"
 )
@@ -34,7 +35,7 @@ func TestWhoMeetsARequirement(t *testing.T) {
 		"a hand-off and its group":    {editorsHandoff, nil, lists{{"ops"}}, false},
 		"an admin's hand-off":         {adminsHandoff, lists{{"owner", domain.RoleAdmin}}, nil, false},
 	} {
-		if got := c.caller.Meets(c.roles, c.groups); got != c.want {
+		if got := approles.Meets(&c.caller, c.roles, c.groups); got != c.want {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}

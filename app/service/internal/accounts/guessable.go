@@ -1,26 +1,20 @@
-package policy
+package accounts
 
 import (
 	"slices"
 	"strings"
+
+	"github.com/latchkey-kit/latchkey/app/service/internal/reject"
 )
 
-// PagePasswordMin is the fewest characters in a password that is set on a page, unless the operator says otherwise.
-const PagePasswordMin = 15
-
-// A Weakness says why a new password is refused.
-type Weakness string
-
-// The weaknesses.
-const (
-	PasswordShort      Weakness = "password_short"
-	PasswordPersonal   Weakness = "password_personal"
-	PasswordRepetitive Weakness = "password_repetitive"
+var (
+	errPersonal   = reject.Invalid.Rule("password_personal", "password must not be the account's name or address")
+	errRepetitive = reject.Invalid.Rule("password_repetitive", "password must not be a mere repetition")
 )
 
-// Guessable returns the weakness of a password that is long enough, or "" if it has none.
+// checkGuessable rejects a password that is long enough, but easy to guess.
 // The password comes folded, as do the names and addresses of its account. Spaces make no difference.
-func Guessable(password string, personal []string) Weakness {
+func checkGuessable(password string, personal []string) error {
 	squeeze := func(text string) string { return strings.Join(strings.Fields(text), "") }
 	password = squeeze(password)
 	isPassword := func(text string) bool {
@@ -29,11 +23,11 @@ func Guessable(password string, personal []string) Weakness {
 	}
 	switch {
 	case isRepetition([]rune(password)):
-		return PasswordRepetitive
+		return errRepetitive
 	case slices.ContainsFunc(personal, isPassword):
-		return PasswordPersonal
+		return errPersonal
 	}
-	return ""
+	return nil
 }
 
 // isRepetition reports whether the text is empty, or one part of it said twice or more. The last time may be cut short.

@@ -1,0 +1,3 @@
+package selfcare
+
+var NewMove = newMove

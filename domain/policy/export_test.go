@@ -1,0 +1,3 @@
+package policy
+
+var ErrLacksRole, ErrOutranked, ErrChainTooLong = errLacksRole, errOutranked, errChainTooLong
