@@ -33,11 +33,11 @@ func (p *program) backup() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
 			case undoMove:
-				return p.withStores(cmd, args, (*call).undoMove, app.EvenIfRetired())
+				return p.withStores(cmd, args, (*call).undoMove, needsAStore, app.EvenIfRetired())
 			case move:
-				return p.withStores(cmd, args, func(c *call) error { return c.save(c.move) }, app.EvenIfRetired())
+				return p.withStores(cmd, args, func(c *call) error { return c.save(c.move) }, needsAStore, app.EvenIfRetired())
 			}
-			return p.withStores(cmd, args, func(c *call) error { return c.save(c.copy) })
+			return p.withStores(cmd, args, func(c *call) error { return c.save(c.copy) }, needsAStore)
 		},
 	}
 	cmd.Flags().BoolVar(&move, "move", false, "retire the store first: its servers stop, and it refuses to start")

@@ -113,10 +113,21 @@ type call struct {
 
 var operator = service.Operator()
 
+// The marks that a command may have.
+var (
+	// needsAStore is for one that ends or backs up something. On an empty store its success would be false.
+	needsAStore = app.WhenEmpty(func(place string) error {
+		return fmt.Errorf("there is no store in %s, or only an empty one, so nothing was done: "+
+			"use the server's LATCHKEY_* settings", place)
+	})
+	// touchesNoLinks spares one the wait for a large journal to be read.
+	touchesNoLinks = app.LazyFiles()
+)
+
 // command makes a command that takes that many arguments and works on the stores.
-func (p *program) command(use, summary string, args cobra.PositionalArgs, run func(*call) error) *cobra.Command {
+func (p *program) command(use, summary string, args cobra.PositionalArgs, run func(*call) error, marks ...app.Option) *cobra.Command {
 	return &cobra.Command{Use: use, Short: summary, Args: withUsage(args), RunE: func(cmd *cobra.Command, args []string) error {
-		return p.withStores(cmd, args, run)
+		return p.withStores(cmd, args, run, marks...)
 	}}
 }
 
@@ -130,12 +141,6 @@ func withUsage(check cobra.PositionalArgs) cobra.PositionalArgs {
 	}
 }
 
-// needAStore names the commands, of any group, that end or back up something. On an empty store their success would be false.
-var needAStore = []string{"revoke", "delete", "disable", "passwd", "set", "retire", "remove", "rotate-secret", "backup"}
-
-// needNoLinks names the commands that touch no link, and so need not wait for a large journal to be read.
-var needNoLinks = []string{"user list", "user show", "user set", "user passwd", "user disable", "user enable", "user delete", "keys list"}
-
 func (p *program) withStores(cmd *cobra.Command, args []string, run func(*call) error, with ...app.Option) error {
 	cfg, err := p.sharedConfig()
 	if err != nil {
@@ -145,16 +150,9 @@ func (p *program) withStores(cmd *cobra.Command, args []string, run func(*call) 
 		p.outputOf(cmd).remark("latchkey: warning: %s\nto mend it: %s", fault.Text, fault.Remedy)
 	}
 	whenEmpty := app.WhenEmpty(func(place string) error {
-		if slices.Contains(needAStore, cmd.Name()) {
-			return fmt.Errorf("there is no store in %s, or only an empty one, so nothing was done: "+
-				"use the server's LATCHKEY_* settings", place)
-		}
 		p.outputOf(cmd).remark("the store in %s is new or empty: if that is a surprise, use the server's LATCHKEY_* settings", place)
 		return nil
 	})
-	if slices.Contains(needNoLinks, cmd.Parent().Name()+" "+cmd.Name()) {
-		with = append(with, app.LazyFiles())
-	}
 	return p.runOn(cfg, cmd, args, run, slices.Concat(p.options, []app.Option{whenEmpty}, with)...)
 }
 

@@ -70,11 +70,11 @@ func (p *program) clientRemove() *cobra.Command {
 			return err
 		}
 		return show(c.output, client, "removed "+client.Name)
-	})
+	}, needsAStore)
 }
 
 func (p *program) clientRotateSecret() *cobra.Command {
 	return p.command("rotate-secret NAME", "Replace a client's secret, and print the new one this once", cobra.ExactArgs(1), func(c *call) error {
 		return c.showCredentials(c.RotateClientSecret(c.ctx, operator, c.args[0]))
-	})
+	}, needsAStore)
 }

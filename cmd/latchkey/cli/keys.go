@@ -22,7 +22,7 @@ func (p *program) keysList() *cobra.Command {
 		return showTable(c.output, keys, "KID ALG SIGNING CREATED EXPIRES", func(key service.KeyInfo) []string {
 			return []string{key.ID, string(key.Algorithm), strconv.FormatBool(key.Signing), timeText(&key.CreatedAt), timeText(&key.ExpiresAt)}
 		})
-	})
+	}, touchesNoLinks)
 }
 
 func (c *call) showKey(id, text string, err error) error {
@@ -54,7 +54,7 @@ func (p *program) keysPromote() *cobra.Command {
 func (p *program) keysRetire() *cobra.Command {
 	return p.command("retire KID", "Destroy a key, which ends its links", cobra.ExactArgs(1), func(c *call) error {
 		return c.showKey(c.args[0], "retired "+c.args[0], c.RetireKey(c.ctx, operator, c.args[0]))
-	})
+	}, needsAStore)
 }
 
 func (p *program) keysImport() *cobra.Command {

@@ -24,7 +24,7 @@ func (p *program) linkRevoke() *cobra.Command {
 			service.Matches
 		}{true, matches}
 		return show(c.output, result, "revoked: "+matchesText(matches))
-	})
+	}, needsAStore)
 	cmd.Flags().StringVar(&revocation.Subject, "subject", "", "this subject's links")
 	cmd.Flags().StringVar(&revocation.Issuer, "issuer", "", "the links that this account made")
 	cmd.Flags().StringVar(&revocation.Group, "group", "", "the links of this group and its members")
@@ -56,7 +56,7 @@ func (p *program) sessionRevoke() *cobra.Command {
 			return err
 		}
 		return show(c.output, map[string]bool{"ok": true}, "revoked")
-	})
+	}, needsAStore)
 	cmd.Flags().StringVar(&revocation.Subject, "subject", "", "this account's sessions")
 	cmd.Flags().BoolVar(&revocation.All, "all", false, "everyone's sessions")
 	return cmd

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/latchkey-kit/latchkey/app"
 	"github.com/latchkey-kit/latchkey/app/service"
 )
 
@@ -50,7 +51,7 @@ func (p *program) userList() *cobra.Command {
 			roles, groups := strings.Join(u.Roles, ","), strings.Join(u.Groups, ",")
 			return []string{u.Name, u.Email, roles, groups, strconv.FormatBool(u.HasPassword), strconv.FormatBool(u.Disabled)}
 		})
-	})
+	}, touchesNoLinks)
 	cmd.Flags().StringVar(&group, "group", "", "only this group's members")
 	cmd.Flags().StringVar(&search, "search", "", "only accounts with these words in their name, display name or address")
 	return cmd
@@ -71,7 +72,7 @@ func (p *program) userShow() *cobra.Command {
 			{"password", strconv.FormatBool(u.HasPassword)}, {"disabled", strconv.FormatBool(u.Disabled)},
 			{"signed up", strconv.FormatBool(u.SignedUp)}, {"created", timeText(&u.CreatedAt)},
 		}, "FIELD VALUE", func(row []string) []string { return row })
-	})
+	}, touchesNoLinks)
 }
 
 func (p *program) userDelete() *cobra.Command {
@@ -85,7 +86,7 @@ func (p *program) userDelete() *cobra.Command {
 			return err
 		}
 		return show(c.output, user, "deleted "+user.Name)
-	})
+	}, needsAStore, touchesNoLinks)
 }
 
 func (c *call) changeUser(change service.UserChange, done string) error {
@@ -103,7 +104,7 @@ func (p *program) userSet() *cobra.Command {
 			Email: ifGiven(c, "email", spec.Email), Roles: ifGiven(c, "role", spec.Roles), Groups: ifGiven(c, "group", spec.Groups),
 			DisplayName: ifGiven(c, "display-name", spec.DisplayName),
 		}, "changed")
-	})
+	}, needsAStore, touchesNoLinks)
 	accountFlags(cmd, &spec)
 	cmd.MarkFlagsOneRequired("email", "display-name", "role", "group")
 	return cmd
@@ -129,17 +130,19 @@ func (p *program) userPasswd() *cobra.Command {
 			return err
 		}
 		return c.changeUser(service.UserChange{Password: &password}, "set the password of")
-	})
+	}, needsAStore, touchesNoLinks)
 	cmd.Flags().BoolVar(&remove, "remove", false, "leave the account without a password")
 	return cmd
 }
 
 func (p *program) userSwitch(disable bool) *cobra.Command {
 	verb, summary := "enable", "Let a disabled account sign in again"
+	marks := []app.Option{touchesNoLinks}
 	if disable {
 		verb, summary = "disable", "End an account's sessions and links, and stop new ones"
+		marks = append(marks, needsAStore)
 	}
 	return p.command(verb+" NAME", summary, cobra.ExactArgs(1), func(c *call) error {
 		return c.changeUser(service.UserChange{Disabled: &disable}, verb+"d")
-	})
+	}, marks...)
 }
