@@ -63,21 +63,19 @@ type Issued struct {
 
 // Issue makes links, in order. If a request is bad, the error names it and nothing is issued.
 func (i *Issuer) Issue(ctx context.Context, by *caller.Caller, requests []Request) ([]Issued, error) {
-	if g, err := i.gather(ctx, by, requests); err != nil {
-		return nil, err
-	} else if g != nil {
-		return i.issueGathered(ctx, by, requests, g)
-	}
-	drafts, err := i.draftAll(ctx, by, requests, i.Directory.Cached())
+	from := i.newSource(by)
+	from.mayGather = len(requests) == 1
+	defer from.release(ctx)
+	drafts, err := i.draftAll(ctx, by, requests, from)
 	if err != nil {
 		return nil, err
 	}
-	return i.publish(ctx, by, drafts)
+	return i.publish(ctx, by, drafts, from)
 }
 
 // Check returns the error that [Issuer.Issue] would find in the requests, and issues nothing.
 func (i *Issuer) Check(ctx context.Context, by *caller.Caller, requests []Request) error {
-	drafts, err := i.draftAll(ctx, by, requests, i.Directory.Cached())
+	drafts, err := i.draftAll(ctx, by, requests, i.newSource(by))
 	if err == nil {
 		_, err = i.mintAll(i.Ring.Cached().Keys, drafts, domain.Home)
 	}
@@ -156,7 +154,7 @@ func (i *Issuer) admit(by *caller.Caller, requests []Request) error {
 	return nil
 }
 
-func (i *Issuer) draftAll(ctx context.Context, by *caller.Caller, requests []Request, accounts *directory.Directory) ([]*draft, error) {
+func (i *Issuer) draftAll(ctx context.Context, by *caller.Caller, requests []Request, from *source) ([]*draft, error) {
 	if err := i.admit(by, requests); err != nil {
 		return nil, err
 	}
@@ -164,7 +162,10 @@ func (i *Issuer) draftAll(ctx context.Context, by *caller.Caller, requests []Req
 	for n := range requests {
 		d, err := i.newDraft(by, &requests[n], now)
 		if err == nil {
-			err = bindAccount(ctx, by, &d.link, accounts)
+			err = from.gather(ctx, d)
+		}
+		if err == nil {
+			err = bindAccount(ctx, by, &d.link, from.accounts)
 		}
 		if err == nil && d.link.Kind == domain.KindSigned {
 			err = i.setClaims(d, &requests[n])

@@ -16,9 +16,8 @@ import (
 )
 
 // publish turns drafts of any kind into stored links and their tokens.
-func (i *Issuer) publish(ctx context.Context, by *caller.Caller, drafts []*draft) ([]Issued, error) {
-	// A fresh ring, so that no link is signed with a key that was just retired.
-	ring, err := i.Ring.Load(ctx)
+func (i *Issuer) publish(ctx context.Context, by *caller.Caller, drafts []*draft, from *source) ([]Issued, error) {
+	ring, err := from.ring(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -27,12 +26,12 @@ func (i *Issuer) publish(ctx context.Context, by *caller.Caller, drafts []*draft
 	if err != nil {
 		return nil, err
 	}
-	if err := i.charge(ctx, by, weigh(by, drafts)); err != nil {
+	if err := from.charge(ctx, weigh(by, drafts)); err != nil {
 		return nil, err
 	}
-	epoch, err := i.epochFor(ctx, by, drafts)
+	epoch, err := from.epoch(ctx, drafts)
 	if err == nil && slices.ContainsFunc(drafts, func(d *draft) bool { return policy.GivesAccess(&d.link) }) {
-		err = i.recheck(ctx, by)
+		err = from.recheck(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -64,7 +63,7 @@ func (i *Issuer) store(ctx context.Context, by *caller.Caller, keys *domain.KeyS
 }
 
 func (i *Issuer) publishOne(ctx context.Context, by *caller.Caller, d *draft) (Issued, error) {
-	issued, err := i.publish(ctx, by, []*draft{d})
+	issued, err := i.publish(ctx, by, []*draft{d}, i.newSource(by))
 	if err != nil {
 		return Issued{}, err
 	}
