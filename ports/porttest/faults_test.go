@@ -46,6 +46,10 @@ var faults = []fault{
 
 	{"cached epochs", "Gatherer/Session", "the gathered epochs after revoking", cacheFacts},
 	{"gathering for any store", "Gatherer/ForeignPorts", "Gathers with another store's", cacheFacts},
+	{"owner that outlives its deletion", "Gatherer/Link", "an account was gathered after Users.Delete", keepOwners},
+	{"owner of the id's last session", "Gatherer/ReusedID", "an account was gathered of a reused id", keepOwners},
+	{"no hint from a spend", "Gatherer/SpentInto", "epochs of SpendInto's session after revoking", hintOnlyOnCreate},
+	{"cached accounts to issue for", "IssueGatherer/Changes", "found for ann after Users.Update", cacheAccounts},
 
 	{"touch undoes delete", "Sessions/TouchRace", "after concurrent Touch and Delete", func(s *ports.Store, _ ports.Clock) {
 		s.Sessions = &revivingTouch{Sessions: s.Sessions}

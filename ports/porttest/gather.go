@@ -14,6 +14,8 @@ import (
 var gathererCases = []testCase{
 	{"Link", gatherLink},
 	{"Session", gatherSession},
+	{"ReusedID", gatherReusedID},
+	{"SpentInto", gatherSpentInto},
 	{"AnyScopes", gatherAnyScopes},
 	{"ForeignPorts", gatherForeignPorts},
 	{"EndedContext", gatherEndedContext},
@@ -68,6 +70,12 @@ func (t *trial) followChanges(owner string, scopes []string, check func(when str
 		t.ok("Revoke", errorOf(t.Revocations.Revoke(t.ctx, []string{scope}, recentEpoch)))
 		check(fmt.Sprintf("after revoking %q", scope))
 	}
+	if hasUserDeleter(t.Store) {
+		t.ok("Users.Delete", t.deleteUser(t.ctx, account))
+		check("after Users.Delete")
+		t.createUsers(newUser(owner, "", ""))
+		check("after another account took the name")
+	}
 }
 
 func (t *trial) gatheredLinkIs(when, id string, scopes func(*domain.Link) []string) {
@@ -108,7 +116,7 @@ func gatherLink(t *trial) {
 func gatherSession(t *trial) {
 	full, plain := fullSession(newID()), newSession()
 	t.ok("Sessions.Create", errors.Join(t.Sessions.Create(t.ctx, full), t.Sessions.Create(t.ctx, plain)))
-	t.followChanges(full.Owner, policy.SessionScopes(&full), func(when string) { t.gatheredSessionIs(when, full.ID, policy.SessionScopes) })
+	t.followSession("", full)
 	t.ok("Touch", t.Sessions.Touch(t.ctx, full.ID, farFuture))
 	t.gatheredSessionIs("after Touch", full.ID, policy.SessionScopes)
 	t.ok("Sessions.Delete", t.Sessions.Delete(t.ctx, full.ID))
@@ -117,6 +125,36 @@ func gatherSession(t *trial) {
 		_, _, err := t.gatherer().GatherSession(t.ctx, id, policy.SessionScopes)
 		t.answers("GatherSession of "+what+" session", err, ports.ErrNotFound)
 	}
+}
+
+// gatherReusedID gives an ended session's id to another account's, which must inherit nothing that was stored beside the first.
+func gatherReusedID(t *trial) {
+	first := newSession()
+	t.createUsers(newUser(first.Owner, "", ""))
+	t.ok("Sessions.Create", t.Sessions.Create(t.ctx, first))
+	t.gatheredSessionIs("at first", first.ID, policy.SessionScopes)
+	t.clock.set(expiry)
+	second := fullSession(first.ID)
+	t.ok("Sessions.Create over an ended session", t.Sessions.Create(t.ctx, second))
+	t.followSession("of a reused id ", second)
+}
+
+// gatherSpentInto follows a session that Sessions.Create never saw, as most are.
+func gatherSpentInto(t *trial) {
+	if !hasSessionSpender(t.Store) {
+		t.Skip("the store has no SessionSpender")
+	}
+	link, session := newLink(1), fullSession(newID())
+	t.createLinks(link)
+	t.ok("SpendInto", t.spendInto(link.ID, 1, session))
+	t.followSession("of SpendInto's session ", session)
+}
+
+func (t *trial) followSession(which string, session domain.Session) {
+	t.Helper()
+	t.followChanges(session.Owner, policy.SessionScopes(&session), func(when string) {
+		t.gatheredSessionIs(which+when, session.ID, policy.SessionScopes)
+	})
 }
 
 // gatherAnyScopes wants scopes that no store could foresee, as a later version of Latchkey may.

@@ -14,6 +14,7 @@ import (
 
 var issueGathererCases = []testCase{
 	{"Reads", issueReads},
+	{"Changes", issueChanges},
 	{"Charges", issueCharges},
 	{"ForeignPorts", issueForeignPorts},
 	{"Race", issueRace},
@@ -61,6 +62,41 @@ func issueReads(t *trial) {
 		sameRecord(t, "the account found twice", facts.Accounts[1], full)
 	}
 	t.failOnEndedContext(calls{"GatherIssue": func(ctx context.Context) error { return errorOf(t.tryIssue(ctx, question)) }})
+}
+
+// issueChanges changes what the store has answered before. A link must not be issued on the earlier answer.
+func issueChanges(t *trial) {
+	account := newUser("ann", "old@example.com", "")
+	finds := func(when, key string, want ...domain.User) {
+		t.Helper()
+		got := t.gatherIssue(ports.IssueQuestion{Accounts: []string{key}}).Accounts
+		equal(t, "accounts found for "+key+" "+when, len(got), len(want))
+		for i := range want {
+			sameRecord(t, "the account found for "+key+" "+when, got[i], want[i])
+		}
+	}
+	t.createUsers(account)
+	finds("at first", "ann", account)
+	finds("at first", "old@example.com", account)
+	account = revised(account, "new@example.com")
+	t.ok("Users.Update", t.Users.Update(t.ctx, account))
+	finds("after Users.Update", "ann", account)
+	finds("after Users.Update", "old@example.com")
+	finds("after Users.Update", "new@example.com", account)
+	if hasUserDeleter(t.Store) {
+		t.ok("Users.Delete", t.deleteUser(t.ctx, account))
+		finds("after Users.Delete", "ann")
+		finds("after Users.Delete", "new@example.com")
+	}
+
+	for i, ring := range []string{"first", "second"} {
+		t.ok("Keys.Save", t.Keys.Save(t.ctx, []byte(ring), int64(i+1)))
+		epoch, err := t.Revocations.Revoke(t.ctx, []string{"a"}, recentEpoch)
+		t.ok("Revoke", err)
+		facts := t.gatherIssue(ports.IssueQuestion{Scopes: []string{"a"}})
+		equal(t, "the ring and its version after Keys.Save", fmt.Sprintln(string(facts.Ring), facts.RingVersion), fmt.Sprintln(ring, i+1))
+		equal(t, "Latest and Last after Revoke", fmt.Sprint(facts.Latest, facts.Last), fmt.Sprint(epoch, epoch))
+	}
 }
 
 func issueCharges(t *trial) {
