@@ -1,6 +1,7 @@
 package integration_test
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -80,15 +81,42 @@ func TestDocsNameEverySetting(t *testing.T) {
 	ok(t, err)
 }
 
+var (
+	localLink   = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	codeBlock   = regexp.MustCompile("(?ms)^ *```.*?^ *```")
+	headingLine = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	notInAnchor = regexp.MustCompile(`[^\pL\pN_ -]`)
+)
+
+// anchorsOf names a page's headings as GitHub does, which numbers those that repeat.
+func anchorsOf(page string) map[string]bool {
+	anchors := map[string]bool{}
+	for _, heading := range headingLine.FindAllStringSubmatch(codeBlock.ReplaceAllString(page, ""), -1) {
+		name := strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-")
+		anchor := name
+		for n := 1; anchors[anchor]; n++ {
+			anchor = fmt.Sprint(name, "-", n)
+		}
+		anchors[anchor] = true
+	}
+	return anchors
+}
+
 func TestDocsLinkToWhatExists(t *testing.T) {
 	t.Parallel()
 	pages, err := filepath.Glob(filepath.Join(site.Root(), "docs", "*.md"))
 	ok(t, err)
 	readme := filepath.Join(site.Root(), "README.md")
 	for _, page := range append(pages, readme) {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(readFile(t, page), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
+		for _, link := range localLink.FindAllStringSubmatch(readFile(t, page), -1) {
+			target, anchor := page, link[2]
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
+			} else if anchor != "" && !anchorsOf(readFile(t, target))[anchor] {
+				t.Errorf("%s: %s has no heading #%s", page, filepath.Base(target), anchor)
 			}
 		}
 		if page != readme && !strings.Contains(readFile(t, readme), "docs/"+filepath.Base(page)) {
