@@ -50,15 +50,28 @@ func openRedis(_ context.Context, cfg *config.Config, o *setup.Options) (setup.B
 }
 
 func openPostgres(ctx context.Context, cfg *config.Config, o *setup.Options) (setup.Backend, error) {
-	store, err := postgres.Open(cfg.PostgresURL, o.Clock, postgres.Options{Prefix: cfg.PostgresPrefix})
-	if err == nil && cfg.Accounts == config.Postgres {
-		ctx, cancel := context.WithTimeout(ctx, migrationTimeout)
-		defer cancel()
-		if err = store.Prepare(ctx); err != nil {
-			err = errors.Join(err, store.Close())
+	store, err := preparePostgres(ctx, cfg, o.Clock, o.AsFound)
+	if errors.Is(err, postgres.ErrNoTables) {
+		if o.WhenEmpty != nil {
+			return openMemory(ctx, cfg, o) // which is as empty, and leaves no tables behind
 		}
+		store, err = preparePostgres(ctx, cfg, o.Clock, false)
 	}
 	return store, blame("LATCHKEY_POSTGRES_URL", err)
+}
+
+// preparePostgres lets the start go on without a server that keeps no accounts.
+func preparePostgres(ctx context.Context, cfg *config.Config, clock ports.Clock, asFound bool) (*postgres.Store, error) {
+	store, err := postgres.Open(cfg.PostgresURL, clock, postgres.Options{Prefix: cfg.PostgresPrefix, AsFound: asFound})
+	if err != nil || cfg.Accounts != config.Postgres && !asFound {
+		return store, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, migrationTimeout)
+	defer cancel()
+	if err := store.Prepare(ctx); errors.Is(err, postgres.ErrNoTables) || err != nil && cfg.Accounts == config.Postgres {
+		return nil, errors.Join(err, store.Close())
+	}
+	return store, nil
 }
 
 func openMailer(cfg *config.Config) (ports.Mailer, error) {

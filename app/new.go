@@ -4,7 +4,7 @@
 // your own app, or call [App.Service] directly. End with [App.Close].
 //
 // The wiring is that of package [core], which links no driver or exporter. Its options
-// work here too. This package names the commonest, and adds three for commands that run and end.
+// work here too. This package names the commonest, and adds some for commands that run and end.
 package app
 
 import (
@@ -82,6 +82,11 @@ func EvenIfRetired() Option { return func(o *setup.Options) { o.EvenIfRetired = 
 // LazyFiles makes the file store open without reading its links, which the first call to need one then waits for.
 // It suits a command that manages accounts or keys, and no server.
 func LazyFiles() Option { return func(o *setup.Options) { o.LazyFiles = true } }
+
+// AsFound opens the stores for a look, as a dry run does. It upgrades no data, seals no keys anew and sweeps nothing,
+// so an earlier version can go on using the stores. Such an app must not serve or change anything.
+// It still sets up an empty store, unless it has a [WhenEmpty], which must then return an error.
+func AsFound() Option { return func(o *setup.Options) { o.AsFound = true } }
 
 // Version returns the version of the kit in this program, as Go recorded it in the build.
 func Version() string {

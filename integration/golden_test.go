@@ -228,14 +228,9 @@ func TestNewerDataIsRefusedUntouched(t *testing.T) {
 			s := site.Start(t, site.On(t, store))
 			s.Stop()
 			makeNewer(t, s.Env)
-			// The order of a hash's fields, and a dump's random marker, differ from one reading to the next.
-			contents := func() string {
-				parts := strings.FieldsFunc(storedText(t, store, s.Env), func(r rune) bool { return r == '\n' || r == '[' || r == ']' })
-				return fmt.Sprint(slices.Sorted(slices.Values(slices.DeleteFunc(parts, func(part string) bool { return part[0] == '\\' }))))
-			}
-			before := contents()
+			before := storedParts(t, store, s.Env)
 			s.Env.And(Env{"ADDR": "127.0.0.1:0"}).Fails(t, "upgrade Latchkey", "serve")
-			equal(t, "whether the data is as it was", contents() == before, true)
+			equal(t, "whether the data is as it was", storedParts(t, store, s.Env) == before, true)
 		})
 	}
 }

@@ -168,6 +168,8 @@ func TestUpgradeFromTheRelease(t *testing.T) {
 			old.leaveCodes(&left, box)
 			old.leaveInvitations(&left)
 			left.ended = append(left.ended, left.usedCode.mail.Link())
+			old.Env.Run(t, "doctor") // beside the release, which must go on working
+			remarks(t, old.Env, []string{"restore", old.backUp(t), "--dry-run"}, "the backup was made")
 			left.standsAt(old.Client)
 			backup := old.backUp(t)
 			id := left.restoresFrom(t, backup, old.Env)

@@ -54,8 +54,9 @@ func spellHint(scopes []string) string {
 	return string(append(hint, '}'))
 }
 
+// Gathers says no of tables that may have no hints.
 func (s revocations) Gathers(store ports.Store) bool {
-	return store.Links == links(s) && store.Sessions == sessions(s) && store.Users == users(s)
+	return !s.asFound && store.Links == links(s) && store.Sessions == sessions(s) && store.Users == users(s)
 }
 
 func (s revocations) GatherLink(ctx context.Context, id string, scopes func(*domain.Link) []string) (domain.Link, ports.Facts, error) {

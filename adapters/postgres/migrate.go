@@ -23,6 +23,9 @@ var migrationFiles embed.FS
 
 var errClosed = errors.New("postgres: the store is closed")
 
+// ErrNoTables is what a store that is opened with [Options.AsFound] gives where it would have to make the tables.
+var ErrNoTables = errors.New("postgres: there are no tables yet")
+
 // A migration is one run in the background, which any number of calls wait for.
 type migration struct {
 	done chan struct{}
@@ -48,7 +51,10 @@ func (s *Store) Prepare(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("postgres: %w", err)
 	}
-	if version == len(files) {
+	if s.asFound && version == 0 {
+		return ErrNoTables
+	}
+	if s.asFound || version == len(files) {
 		s.becomeReady(ctx)
 		return ctx.Err()
 	}

@@ -26,6 +26,9 @@ type Options struct {
 	// Prefix starts the name of every table: up to 32 lower-case letters, digits and
 	// underscores, with no digit first. The default is "latchkey_".
 	Prefix string
+	// AsFound makes and migrates no tables. Those of an earlier version can then be read, but take no new
+	// link or session. Where there are none, calls fail with [ErrNoTables].
+	AsFound bool
 }
 
 // defaultPrefix is also what the SQL in this package is written with.
@@ -38,6 +41,8 @@ type Store struct {
 	pool   *pool
 	clock  ports.Clock
 	prefix string
+	// asFound means that the tables may be an earlier version's.
+	asFound bool
 	// schema is empty if the connection's search path decides.
 	schema string
 	// life ends with Close.
@@ -107,7 +112,7 @@ func newStore(clock ports.Clock, o Options) (*Store, error) {
 	case !validPrefix.MatchString(o.Prefix):
 		return nil, errors.New("postgres: the table prefix must be at most 32 lower-case letters, digits and underscores, with no digit first")
 	}
-	s := &Store{clock: clock, prefix: o.Prefix}
+	s := &Store{clock: clock, prefix: o.Prefix, asFound: o.AsFound}
 	s.life, s.end = context.WithCancel(context.Background())
 	s.linkByID = newLookup[linkRow](s, selectLinks+` WHERE id = ANY ($1)`)
 	s.sessionByID = newLookup[sessionRow](s, selectSessions+` WHERE id = ANY ($1)`)

@@ -140,7 +140,10 @@ func (a *App) start(ctx context.Context, o *options) error {
 	if err != nil {
 		return err
 	}
-	if a.runInBackground(a.chain.Watch, a.Service.Maintain); !o.EvenIfRetired {
+	if !o.AsFound {
+		a.runInBackground(a.Service.Maintain)
+	}
+	if a.runInBackground(a.chain.Watch); !o.EvenIfRetired {
 		a.stopWhenRetired()
 	}
 	return nil
@@ -148,8 +151,11 @@ func (a *App) start(ctx context.Context, o *options) error {
 
 func (a *App) startService(ctx context.Context, o *options, mailer ports.Mailer, observer ports.Observer) (err error) {
 	cfg, store := &a.config, a.chain.Ports()
-	if cfg.Secret, err = masterSecret(cfg); err != nil {
+	if cfg.Secret, err = masterSecret(cfg, !o.AsFound || a.emptyPlace != ""); err != nil {
 		return err
+	}
+	if o.AsFound {
+		store.Keys = &heldKeys{store: store.Keys}
 	}
 	if !o.EvenIfRetired {
 		store.Revocations = guardedRevocations{store.Revocations, store.Revocations.(ports.IssueGatherer), a}

@@ -46,9 +46,10 @@ func (r *report) add(part string, verdict Verdict, text, remedy string) {
 }
 
 // Diagnose tries the settings, the theme, each store, each port of [WithPorts], the mail server and the keys, and says how to
-// mend what is wrong. Like [New], it sets up a store that is still empty. It sends no mail.
+// mend what is wrong. Like [New], it sets up a store that is still empty. It upgrades no data, and sends no mail.
 func Diagnose(ctx context.Context, cfg config.Config, with ...Option) []Finding {
 	var r report
+	with = append(slices.Clip(with), func(o *options) { o.AsFound, o.WhenEmpty = true, nil })
 	o := setup.Gather(with)
 	a, err := prepare(cfg, o)
 	if err != nil {
@@ -71,7 +72,7 @@ func Diagnose(ctx context.Context, cfg config.Config, with ...Option) []Finding 
 
 	cfg.NoPasswords = false               // which needs the mailer
 	mailer, _ := openMailer(&a.config, o) // whose faults have been reported
-	a, err = New(ctx, cfg, append(slices.Clip(with), WithMailer(mailer))...)
+	a, err = New(ctx, cfg, append(with, WithMailer(mailer))...)
 	if err != nil {
 		r.add("keys", Fault, "Latchkey cannot start: "+err.Error(), "")
 		return r

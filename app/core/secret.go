@@ -17,8 +17,8 @@ import (
 
 const secretLength = 64
 
-// masterSecret returns the configured secret, or else the one in the data folder, which it makes if need be.
-func masterSecret(cfg *config.Config) (domain.Secret, error) {
+// masterSecret returns the configured secret, or else the one in the data folder, which it makes if need be and it may.
+func masterSecret(cfg *config.Config, mayMake bool) (domain.Secret, error) {
 	switch {
 	case len(cfg.Secret) > 0:
 		return cfg.Secret, nil
@@ -28,6 +28,9 @@ func masterSecret(cfg *config.Config) (domain.Secret, error) {
 	path := filepath.Join(cfg.DataDir, setup.SecretFile)
 	content, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
+		if !mayMake {
+			return nil, fmt.Errorf("set LATCHKEY_SECRET to the server's master secret: %w", err)
+		}
 		if err = createSecret(path); err == nil || errors.Is(err, fs.ErrExist) {
 			content, err = os.ReadFile(path)
 		}

@@ -38,6 +38,7 @@ type Options struct {
 	WhenEmpty     func(place string) error
 	EvenIfRetired bool
 	LazyFiles     bool
+	AsFound       bool
 
 	BuiltIn BuiltIn
 }

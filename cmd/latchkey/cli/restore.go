@@ -35,9 +35,9 @@ func (p *program) restore() *cobra.Command {
 	return cmd
 }
 
-// withoutMakingAStore lets memory stand in for a store that is empty or not there.
+// withoutMakingAStore leaves a store as it is, and lets memory stand in for one that is empty or not there.
 func (p *program) withoutMakingAStore(cmd *cobra.Command, args []string, run func(*call) error) error {
-	err := p.withStores(cmd, args, run, app.WhenEmpty(func(place string) error {
+	err := p.withStores(cmd, args, run, app.AsFound(), app.WhenEmpty(func(place string) error {
 		p.outputOf(cmd).remark("the store in %s is new or empty", place)
 		return errEmptyStore
 	}))

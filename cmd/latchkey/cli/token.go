@@ -7,13 +7,12 @@ import (
 	"fmt"
 	"io"
 	"net/url"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/latchkey-kit/latchkey/app/config"
+	"github.com/latchkey-kit/latchkey/app"
 	"github.com/latchkey-kit/latchkey/app/service"
 	"github.com/latchkey-kit/latchkey/domain"
 )
@@ -42,15 +41,15 @@ func (p *program) tokenInspect() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err = p.requireExistingStore(); err == nil {
-				err = p.withStores(cmd, args, func(c *call) error {
-					inspection, err := c.Inspect(c.ctx, operator, report.Kind, token)
-					if err == nil {
-						report.Checked = &inspection
-					}
-					return err
-				})
-			}
+			err = p.withStores(cmd, args, func(c *call) error {
+				inspection, err := c.Inspect(c.ctx, operator, report.Kind, token)
+				if err == nil {
+					report.Checked = &inspection
+				}
+				return err
+			}, app.AsFound(), app.WhenEmpty(func(place string) error {
+				return fmt.Errorf("there is no store in %s, or only an empty one", place)
+			}))
 			out := p.outputOf(cmd)
 			if err != nil {
 				out.remark("the token was not checked: %v", err)
@@ -62,15 +61,6 @@ func (p *program) tokenInspect() *cobra.Command {
 			return encoder.Encode(report)
 		},
 	}
-}
-
-// requireExistingStore keeps a mere look at a token from creating a data folder.
-func (p *program) requireExistingStore() error {
-	cfg, err := p.sharedConfig()
-	if err == nil && cfg.Accounts == config.File {
-		_, err = os.Stat(cfg.DataDir)
-	}
-	return err
 }
 
 func tokenIn(cmd *cobra.Command, args []string) (string, error) {
