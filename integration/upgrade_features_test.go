@@ -7,15 +7,14 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/latchkey-kit/latchkey/integration/internal/mailbox"
 	"github.com/latchkey-kit/latchkey/integration/internal/site"
 )
 
 func (r release) backUp(t *testing.T) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "backup")
-	if output, err := runRelease(t, r.Env, "backup", path); err != nil {
-		t.Fatalf("the release's backup: %v: %s", err, output)
-	}
+	byRelease(t, r.Env, "backup", path)
 	return path
 }
 
@@ -63,5 +62,35 @@ func (l *legacy) endsWithItsAccount(t *testing.T, p *site.Process, backup string
 	p.Post(l.reusable, nil).Refused()
 	for _, session := range l.live {
 		equal(t, "the account of a deleted one's session", p.Whose(session), "")
+	}
+}
+
+// This follows docs/upgrading.md on access that the release gave, and that does not record what it came from.
+func TestEndingWhatTheReleaseGave(t *testing.T) {
+	t.Parallel()
+	for _, store := range []string{"file", "redis", "postgres"} {
+		t.Run(store, func(t *testing.T) {
+			box := mailbox.Start(t, mailbox.Options{})
+			old := serveRelease(t, site.On(t, store).And(mailTo(box)))
+			old.admin.Post("/api/v1/users", JSON{"name": "ida", "password": password, "roles": []string{"issuer"}}).Is(201)
+			invitation := old.admin.Invite(JSON{"email": "una@example.com"})
+			box.Next(t)
+			registered := old.Post("/invitation/complete", JSON{"url_token": invitation.Token, "name": "una", "password": password}).Is(201).Session()
+			given := old.Basic("ida", password).Issue(JSON{"subject": "una", "max_uses": 3})
+			guest := old.Opens(given.URL)
+			old.admin.Do(http.MethodPatch, "/api/v1/users/ida", JSON{"disabled": true}).Is(200)
+
+			p := old.upgrade(t)
+			askForMail(p.Client, "una@example.com").Is(202)
+			p.Cookie(p.Post(box.Next(t).Link(), nil).SignedIn()).Get("/api/v1/session").Has(`"email_verified":true`)
+			equal(t, "the account of a password from before the proof", p.Whose(logIn(p.Client, "una", password).SignedIn()), "una")
+
+			p.Opens(given.URL) // which is why the step is needed
+			p.Env.Run(t, "link", "revoke", "--issuer", "ida", "--sessions")
+			p.Refuses(given.URL)
+			equal(t, "the account of a session that the issuer did not give", p.Whose(registered), "una")
+			p.Env.Run(t, "session", "revoke", "--all")
+			equal(t, "the accounts of the earlier sessions", p.Whose(registered)+p.Whose(guest), "")
+		})
 	}
 }
