@@ -170,7 +170,8 @@ func (t *Table) check() error {
 }
 
 // formulaStart also looks after a semicolon, tab or line break, where a spreadsheet in another locale starts a cell.
-var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])`)
+// Of several in a row it matches the last, since that one starts the formula's cell.
+var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([ \f"]*[=+\-@＝＋－＠])`)
 
 // WriteRow writes one record, with an apostrophe before whatever a spreadsheet would run as a formula.
 func WriteRow(out *csv.Writer, cells ...string) error {

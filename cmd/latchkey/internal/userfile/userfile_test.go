@@ -96,6 +96,12 @@ func TestNoCellRunsAsAFormula(t *testing.T) {
 	if want := "'=1+1,'+1,'-1,'@x,' =1,a;'=1,a-b=c,https://x/?ml=a-b\n"; got != want {
 		t.Errorf("got %s", got)
 	}
+	// Each of these dividers can start a cell, so the apostrophe must follow the last.
+	for cell, want := range map[string]string{"a\n\n=1": "a\n\n'=1", "a;\t=1": "a;\t'=1", "a; \n =1": "a; \n' =1"} {
+		if got := written(t, cell); !strings.Contains(got, want) {
+			t.Errorf("%q: got %q", cell, got)
+		}
+	}
 }
 
 var namesALine = regexp.MustCompile(`^line [1-9]\d*: `)
