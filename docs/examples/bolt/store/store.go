@@ -21,6 +21,8 @@ import (
 type Store struct {
 	db    *bbolt.DB
 	clock ports.Clock
+	// turn is held by the one write under way. Unlike bbolt's own lock, a wait for it can be given up.
+	turn chan struct{}
 }
 
 // Open opens the database in dir, or creates it.
@@ -36,7 +38,7 @@ func Open(dir string, clock ports.Clock) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{db, clock}, nil
+	return &Store{db, clock, make(chan struct{}, 1)}, nil
 }
 
 // Close waits for the calls under way. Later ones fail.
@@ -67,8 +69,14 @@ var errUnchanged = errors.New("unchanged")
 
 // write returns once the change is on disk. If change returns an error, nothing has changed.
 func (s *Store) write(ctx context.Context, change func(*bbolt.Tx) error) error {
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	err := s.db.Update(func(tx *bbolt.Tx) error {
-		// The context may have ended while this waited for its turn.
+		// The select may have chosen the turn over a context that had ended too.
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"context"
+	"errors"
 	"strconv"
 	"testing"
 	"time"
@@ -37,6 +39,43 @@ func TestOutage(t *testing.T) {
 		store := open(t, clock)
 		return store.Ports(), func() { ok(t, store.Close()) }
 	})
+}
+
+// The suite cannot make the disk slow.
+func TestASlowWriteHoldsUpNoReadAndNoCallPastItsDeadline(t *testing.T) {
+	store := open(t, clock.System{})
+	writing, slowDisk := make(chan struct{}), make(chan struct{})
+	defer close(slowDisk)
+	go func() {
+		_ = store.write(t.Context(), func(*bbolt.Tx) error {
+			close(writing)
+			<-slowDisk
+			return nil
+		})
+	}()
+	<-writing
+
+	ended, end := context.WithCancel(t.Context())
+	end()
+	for name, call := range map[string]struct {
+		ctx  context.Context
+		n    int
+		want error
+	}{"reading a counter": {t.Context(), 0, nil}, "a write whose context has ended": {ended, 1, context.Canceled}} {
+		answer := make(chan error, 1)
+		go func() {
+			_, _, err := store.Ports().Counters.Add(call.ctx, "key", call.n, time.Hour)
+			answer <- err
+		}()
+		select {
+		case err := <-answer:
+			if !errors.Is(err, call.want) {
+				t.Errorf("%s: got %v, want %v", name, err, call.want)
+			}
+		case <-time.After(5 * time.Second):
+			t.Errorf("%s waits for the write", name)
+		}
+	}
 }
 
 // The suite cannot see whether space is freed.
