@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"os"
-	"slices"
 	"strings"
 
 	"golang.org/x/term"
@@ -17,7 +16,7 @@ import (
 type escaping struct{ out io.Writer }
 
 func (e escaping) Write(text []byte) (int, error) {
-	if !slices.ContainsFunc(text, func(b byte) bool { return b > '~' || b < ' ' && b != '\n' }) {
+	if isPlain(text) {
 		return e.out.Write(text) // as nearly all of a busy server's log is
 	}
 	var escaped bytes.Buffer
@@ -34,6 +33,20 @@ func (e escaping) Write(text []byte) (int, error) {
 		return 0, err
 	}
 	return len(text), nil
+}
+
+// isPlain reports whether the text is only lines of printable ASCII, and the "µ" that the log's durations have.
+func isPlain(text []byte) bool {
+	for i := 0; i < len(text); i++ {
+		switch b := text[i]; {
+		case b >= ' ' && b <= '~', b == '\n':
+		case bytes.HasPrefix(text[i:], []byte("µ")):
+			i += len("µ") - 1
+		default:
+			return false
+		}
+	}
+	return true
 }
 
 func escapeCells(cells []string) []string {

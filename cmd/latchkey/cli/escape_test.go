@@ -24,3 +24,11 @@ func TestAllOutputIsEscaped(t *testing.T) {
 		t.Errorf("got %q, want %q", printed.String(), want)
 	}
 }
+
+func TestALogLineWithMicrosecondsIsPlain(t *testing.T) {
+	for text, want := range map[string]bool{"took=5µs\n": true, "µ\u009b": false, "µ\x1b": false, "5\xc2": false, "\xb5": false} {
+		if isPlain([]byte(text)) != want {
+			t.Errorf("%q: want %v", text, want)
+		}
+	}
+}
