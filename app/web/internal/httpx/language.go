@@ -41,13 +41,13 @@ type pageKey struct {
 	name     string
 }
 
-// in copies a page for a language when it is first shown in it.
+// in makes a page for a language when it is first shown in it.
 func (p *Pages) in(language *i18n.Language, name string) (*template.Template, error) {
 	key := pageKey{language, name}
 	if page, found := p.translated.Load(key); found {
 		return page.(*template.Template), nil
 	}
-	page, err := p.byName[name].Clone()
+	page, err := p.parse(name)
 	if err != nil {
 		return nil, err
 	}

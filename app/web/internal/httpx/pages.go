@@ -27,9 +27,10 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 
 // Pages are one part's templates, by name.
 type Pages struct {
-	// byName are never executed, so that they can be copied for each language.
-	byName map[string]*template.Template
-	// translated has those copies, by [pageKey].
+	// parse makes a page anew. Most are never shown, and each would hold a copy of the layout, so they wait until they are.
+	parse func(name string) (*template.Template, error)
+	names []string
+	// translated has the pages that were shown, by [pageKey].
 	translated sync.Map
 	policy     string
 	logger     *slog.Logger
@@ -53,17 +54,21 @@ func (s *Site) ParsePages(files fs.FS, funcs template.FuncMap) (*Pages, error) {
 	if err != nil {
 		return nil, err
 	}
-	pages := &Pages{byName: map[string]*template.Template{}, policy: contentPolicy, logger: s.Logger}
-	paths, _ := fs.Glob(files, "templates/*.html") // only a bad pattern fails
-	for _, file := range paths {
+	pages := &Pages{policy: contentPolicy, logger: s.Logger}
+	pages.parse = func(name string) (*template.Template, error) {
 		page, err := shared.Clone()
 		if err != nil {
 			return nil, err
 		}
+		return page.ParseFS(files, "templates/"+name+".html")
+	}
+	paths, _ := fs.Glob(files, "templates/*.html") // only a bad pattern fails
+	for _, file := range paths {
 		name := strings.TrimSuffix(path.Base(file), ".html")
-		if pages.byName[name], err = page.ParseFS(files, file); err != nil {
+		if _, err := pages.parse(name); err != nil {
 			return nil, err
 		}
+		pages.names = append(pages.names, name)
 	}
 	return pages, nil
 }

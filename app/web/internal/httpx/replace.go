@@ -55,11 +55,20 @@ func (s *Site) ParseReplaceable(files fs.FS, funcs template.FuncMap, samples Sam
 	}
 	maps.Copy(s.samples, samples)
 	pages.policy += "; font-src 'self'"
-	for _, name := range slices.Sorted(maps.Keys(pages.byName)) {
-		if err := s.replace(pages.byName[name], name, files); err != nil {
+	builtIn := pages.parse
+	pages.parse = func(name string) (*template.Template, error) {
+		page, err := builtIn(name)
+		if err != nil {
 			return nil, err
 		}
-		if err := s.try(pages, name, samples[name]); err != nil {
+		return page, s.replace(page, name, files)
+	}
+	for _, name := range pages.names {
+		page, err := pages.in(s.theme.Languages.English(), name)
+		if err != nil {
+			return nil, err
+		}
+		if err := try(page, name, samples[name]); err != nil {
 			return nil, fmt.Errorf("the page %s.html cannot be shown: %w", name, err)
 		}
 	}
@@ -90,8 +99,7 @@ func (s *Site) replace(page *template.Template, name string, builtIn fs.FS) erro
 	return nil
 }
 
-func (s *Site) try(pages *Pages, name string, samples []any) error {
-	page, err := pages.in(s.theme.Languages.English(), name)
+func try(page *template.Template, name string, samples []any) (err error) {
 	for _, sample := range samples {
 		for _, posted := range []bool{false, true} {
 			if err == nil {
