@@ -37,7 +37,7 @@ func (h *history) add(change Change) {
 	}
 	row, item := Row(change.Text), h.at(h.count)
 	h.count++
-	if *item = (loaded{row: row, key: rankByKey(row).rank, deletes: change.Deletes}); !item.deletes {
+	if *item = (loaded{row: row, key: keyRank(change.Table)(row).rank, deletes: change.Deletes}); !item.deletes {
 		item.age, item.until, item.owner = rankOfTime(row.Created()), rankOfTime(row.Until()), rankByOwner(row).rank
 	}
 }

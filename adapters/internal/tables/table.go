@@ -15,6 +15,8 @@ const degree = 16
 // A Table holds rows by key, with the further orders that its kind needs.
 type Table struct {
 	byKey *btree.BTreeG[ranked]
+	// rank places a row, or a bare key to search by, in byKey.
+	rank func(Row) ranked
 	// These are nil where they are not needed.
 	byOwner        *btree.BTreeG[ranked]
 	byAge, byUntil *btree.BTreeG[Row]
@@ -28,31 +30,45 @@ type ranked struct {
 	row  Row
 }
 
-// rankByKey also takes a bare key, to search by.
 func rankByKey(row Row) ranked {
 	var start [8]byte
 	copy(start[:], row.Key())
 	return ranked{binary.BigEndian.Uint64(start[:]), row}
 }
 
-var ownerSeed = maphash.MakeSeed()
+var seed = maphash.MakeSeed()
+
+// rankSession gives up the order of the ids. The sessions of links that were issued together all begin alike,
+// with three letters and the links' time. That time keeps them together, and a hash tells them apart.
+func rankSession(row Row) ranked {
+	return ranked{rankByKey(row).rank<<24 | maphash.String(seed, row.Key())>>40, row}
+}
+
+// keyRank returns how a table ranks its keys.
+func keyRank(name Name) func(Row) ranked {
+	if name == Sessions {
+		return rankSession
+	}
+	return rankByKey
+}
 
 // rankByOwner puts a hash of the owner before the row's age, in about seconds.
 func rankByOwner(row Row) ranked {
 	age := uint64(min(max(row.Created()>>20, 0), math.MaxUint32))
-	return ranked{maphash.String(ownerSeed, row.Owner())<<32 | age, row}
+	return ranked{maphash.String(seed, row.Owner())<<32 | age, row}
 }
 
-func newTable(listed, lapsing bool) Table {
+func newTable(name Name) Table {
+	listed := name == Links || name == Sessions
 	options := btree.Options{Degree: degree, NoLocks: true}
-	t := Table{byKey: btree.NewBTreeGOptions(func(a, b ranked) bool {
+	t := Table{rank: keyRank(name), byKey: btree.NewBTreeGOptions(func(a, b ranked) bool {
 		return a.rank < b.rank || a.rank == b.rank && a.row.Key() < b.row.Key()
 	}, options)}
 	if listed {
 		t.byAge = btree.NewBTreeGOptions(older, options)
 		t.byOwner = btree.NewBTreeGOptions(func(a, b ranked) bool { return a.rank < b.rank || a.rank == b.rank && older(a.row, b.row) }, options)
 	}
-	if lapsing {
+	if listed || name == Nonces || name == Counters {
 		t.byUntil = btree.NewBTreeGOptions(func(a, b Row) bool { return before(a.Until(), b.Until(), a, b) }, options)
 	}
 	return t
@@ -69,18 +85,18 @@ func (t *Table) Len() int { return t.byKey.Len() }
 
 // Get returns the row with that key.
 func (t *Table) Get(key string) (Row, bool) {
-	item, found := t.byKey.Get(rankByKey(Row(key)))
+	item, found := t.byKey.Get(t.rank(Row(key)))
 	return item.row, found && Row(key).Key() == key
 }
 
-// After yields the rows whose keys follow key, or all of them if it is nil, in order.
+// After yields the rows whose keys follow key, or all of them if it is nil, in order. Sessions have no such order.
 func (t *Table) After(key *string) iter.Seq[Row] {
 	var pivot Row
 	if key != nil {
 		pivot = Row(*key + "\x01")
 	}
 	return func(yield func(Row) bool) {
-		t.byKey.Ascend(rankByKey(pivot), func(item ranked) bool { return yield(item.row) })
+		t.byKey.Ascend(t.rank(pivot), func(item ranked) bool { return yield(item.row) })
 	}
 }
 
@@ -116,7 +132,7 @@ func (t *Table) all() iter.Seq[Row] {
 }
 
 func (t *Table) put(row Row) {
-	if former, replaced := t.byKey.Set(rankByKey(row)); replaced {
+	if former, replaced := t.byKey.Set(t.rank(row)); replaced {
 		t.forget(former.row)
 	}
 	t.bytes += int64(len(row))
@@ -131,7 +147,7 @@ func (t *Table) put(row Row) {
 }
 
 func (t *Table) delete(key string) {
-	if former, found := t.byKey.Delete(rankByKey(Row(key))); found {
+	if former, found := t.byKey.Delete(t.rank(Row(key))); found {
 		t.forget(former.row)
 	}
 }

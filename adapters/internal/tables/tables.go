@@ -54,8 +54,7 @@ type Set struct {
 func NewSet(omit Names) *Set {
 	s := Set{omit: omit}
 	for name := range tableCount {
-		listed := name == Links || name == Sessions
-		s.tables[name] = newTable(listed, listed || name == Nonces || name == Counters)
+		s.tables[name] = newTable(name)
 	}
 	return &s
 }

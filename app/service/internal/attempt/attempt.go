@@ -39,24 +39,31 @@ const (
 )
 
 // A Key is the deployment's secret for these derivations. It is safe for concurrent use.
-type Key struct{ hashes sync.Pool }
+type Key struct{ summers sync.Pool }
+
+// A summer brings its own room for a message, since a sign-in takes four sums.
+type summer struct {
+	mac     hash.Hash
+	message []byte
+}
 
 // NewKey prepares a secret of 32 random bytes.
 func NewKey(secret []byte) *Key {
-	return &Key{sync.Pool{New: func() any { return hmac.New(sha256.New, secret) }}}
+	return &Key{sync.Pool{New: func() any { return &summer{mac: hmac.New(sha256.New, secret)} }}}
 }
 
 // sum is the HMAC of the parts, each after its length.
 func (k *Key) sum(parts ...string) []byte {
-	message := make([]byte, 0, 192)
+	s := k.summers.Get().(*summer)
+	defer k.summers.Put(s)
+	s.message = s.message[:0]
 	for _, part := range parts {
-		message = append(binary.AppendUvarint(message, uint64(len(part))), part...)
+		s.message = append(binary.AppendUvarint(s.message, uint64(len(part))), part...)
 	}
-	mac := k.hashes.Get().(hash.Hash)
-	defer k.hashes.Put(mac)
-	mac.Reset()
-	mac.Write(message)
-	return mac.Sum(message[:0])
+	s.mac.Reset()
+	s.mac.Write(s.message)
+	clear(s.message) // it may hold a token or a password
+	return s.mac.Sum(nil)
 }
 
 func spell(random []byte) []byte {
