@@ -106,12 +106,13 @@ func TestRecordsWithoutAHintAreStillRevoked(t *testing.T) {
 	s.Opens(kept.URL)
 }
 
-// Redis 6 has no scripts that only read, and an ACL may leave them out.
+// Redis 6 has no scripts that only read, and an ACL or a proxy may leave them out.
 func TestRedisWithoutReadOnlyScripts(t *testing.T) {
 	t.Parallel()
 	for name, options := range map[string]string{
 		"unknown":     `--rename-command EVALSHA_RO "" --rename-command EVAL_RO ""`,
 		"not allowed": `--user default on nopass allkeys allcommands -evalsha_ro -eval_ro`,
+		"other words": `--rename-command EVALSHA_RO "" --rename-command LLEN EVALSHA_RO`,
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := site.Start(t, Env{"STORE": "redis", "REDIS_URL": servers.StartRedisWith(t, options).URL})

@@ -64,9 +64,11 @@ func (s revocations) gather(ctx context.Context, which script, key string) ([]st
 		return nil, errors.ErrUnsupported
 	}
 	reply, err := s.list(ctx, "evalsha_ro", string(which), 3, key, users(s).key("docs"), s.key("epochs"))
-	switch {
+	switch _, refused := errors.AsType[goredis.Error](err); {
 	case goredis.HasErrorPrefix(err, "unknown command"), goredis.HasErrorPrefix(err, "NOPERM"):
 		s.noReadScripts.Store(true)
+		return nil, errors.ErrUnsupported
+	case refused: // a proxy has words of its own, and if the fault is the server's, the separate reads will meet it too
 		return nil, errors.ErrUnsupported
 	case err == nil && len(reply) == 0:
 		return nil, ports.ErrNotFound
