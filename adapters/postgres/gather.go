@@ -13,16 +13,17 @@ import (
 
 var _ ports.IssueGatherer = revocations{}
 
-// factColumns go with the columns of a table that is named "record". Scopes can share
-// a mark, so the revocations come by name, and may include some that nobody wants.
+// factColumns go with the columns of a table that is named "record". Scopes could share
+// a mark, so the revocations come by name.
 const factColumns = `
 	coalesce(hint::text, '') AS hint,
-	coalesce((SELECT json_object_agg(scope, epoch)::text FROM latchkey_revocations WHERE mark = ANY (record.hint)), '') AS epochs,
+	coalesce((SELECT json_object_agg(scope, epoch)::text FROM latchkey_revocations
+	          WHERE ('x' || left(digest, 16))::bit(64)::bigint = ANY (record.hint)), '') AS epochs,
 	coalesce((SELECT doc FROM latchkey_users WHERE name_key = record.owner), '') AS owner_doc`
 
 const (
-	gatherLinks    = `SELECT id, uses, revoked, started_at, doc, ` + factColumns + ` FROM latchkey_links AS record WHERE id = ANY ($1)`
-	gatherSessions = `SELECT id, expires_at, doc, ` + factColumns + ` FROM latchkey_sessions AS record WHERE id = ANY ($1)`
+	gatherLinks    = `SELECT id, uses, revoked, started_at, doc, ` + factColumns + ` FROM latchkey_links AS record WHERE id` + isAsked
+	gatherSessions = `SELECT id, expires_at, doc, ` + factColumns + ` FROM latchkey_sessions AS record WHERE id` + isAsked
 )
 
 type factsRow struct {
@@ -43,13 +44,13 @@ type gatheredSession struct {
 
 // spellHint returns the scopes' marks as Postgres prints an array.
 func spellHint(scopes []string) string {
-	hint := append(make([]byte, 0, 192), '{')
+	hint := append(make([]byte, 0, 384), '{')
 	for i, scope := range scopes {
 		if i > 0 {
 			hint = append(hint, ',')
 		}
 		sum := sha256.Sum256([]byte(scope))
-		hint = strconv.AppendInt(hint, int64(int32(binary.BigEndian.Uint32(sum[:]))), 10)
+		hint = strconv.AppendInt(hint, int64(binary.BigEndian.Uint64(sum[:])), 10)
 	}
 	return string(append(hint, '}'))
 }

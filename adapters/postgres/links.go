@@ -44,7 +44,7 @@ func (r linkRow) link() (domain.Link, error) {
 // Rows go in by id, so that two calls with the same links cannot deadlock.
 const insertLinks = `
 	INSERT INTO latchkey_links (id, owner, created_at, deadline, keep_until, max_uses, uses, revoked, started_at, doc, hint)
-	SELECT id, owner, created_at, deadline, keep_until, max_uses, uses, revoked, started_at, doc, hint::integer[]
+	SELECT id, owner, created_at, deadline, keep_until, max_uses, uses, revoked, started_at, doc, hint::bigint[]
 	FROM unnest($1::text[], $2::text[], $3::bigint[], $4::bigint[], $5::bigint[],
 	            $6::bigint[], $7::bigint[], $8::boolean[], $9::bigint[], $10::text[], $11::text[])
 	     WITH ORDINALITY AS given (id, owner, created_at, deadline, keep_until, max_uses, uses, revoked, started_at, doc, hint, place)

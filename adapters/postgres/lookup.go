@@ -19,7 +19,11 @@ type lookup[Row keyed] struct {
 	calls batch.Batcher[[]string, map[string]Row]
 }
 
-// newLookup takes a statement whose one parameter is an array of keys.
+// isAsked follows a key's column. The subquery hides how many keys there are. Otherwise Postgres
+// would find a plan for few keys cheaper than the one that it has, and plan anew for each lone visitor.
+const isAsked = ` = ANY ((SELECT $1::text[])::text[])`
+
+// newLookup takes a statement that ends in [isAsked].
 func newLookup[Row keyed](s *Store, sql string) *lookup[Row] {
 	l := &lookup[Row]{}
 	l.calls.Send = func(ctx context.Context, calls [][]string) ([]map[string]Row, error) {

@@ -56,7 +56,7 @@ const replaceEndedSession = `
 const insertSession = `
 	WITH opened AS (
 		INSERT INTO latchkey_sessions AS session (id, owner, created_at, expires_at, doc, hint)
-		VALUES ($3, $4, $5, $6, $7, $8::text::integer[])` + replaceEndedSession + `$2
+		VALUES ($3, $4, $5, $6, $7, $8::text::bigint[])` + replaceEndedSession + `$2
 	), written AS (SELECT 0, 0)`
 
 func (s sessions) Create(ctx context.Context, session domain.Session) error {

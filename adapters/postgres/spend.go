@@ -25,7 +25,7 @@ type spend struct {
 
 // spendLinks takes one use of each of several different links, and stores the sessions of
 // those that had one left. It locks the links by id, so that two batches cannot deadlock,
-// and a link that it had to wait for is judged as it is after the wait.
+// and a link that it had to wait for is judged as it is after the wait. The subquery does what that of [isAsked] does.
 const spendLinks = `
 	WITH judged AS MATERIALIZED (
 		SELECT asked.*, CASE
@@ -34,7 +34,7 @@ const spendLinks = `
 			WHEN link.max_uses > 0 AND link.uses >= link.max_uses THEN 'used up'
 			WHEN link.deadline <= asked.now THEN 'expired'
 			ELSE 'done' END AS verdict
-		FROM unnest($3::text[], $4::bigint[], $5::bigint[], $6::text[], $7::text[], $8::bigint[], $9::bigint[], $10::text[], $11::text[])
+		FROM unnest((SELECT $3::text[]), $4::bigint[], $5::bigint[], $6::text[], $7::text[], $8::bigint[], $9::bigint[], $10::text[], $11::text[])
 		     WITH ORDINALITY AS asked (link_id, attempt, now, id, owner, created_at, expires_at, doc, hint, place)
 		JOIN latchkey_links AS link ON link.id = asked.link_id
 		ORDER BY link.id
@@ -45,7 +45,7 @@ const spendLinks = `
 		FROM judged WHERE link.id = judged.link_id AND verdict = 'done'
 	), opened AS (
 		INSERT INTO latchkey_sessions AS session (id, owner, created_at, expires_at, doc, hint)
-		SELECT id, owner, created_at, expires_at, doc, hint::integer[] FROM judged WHERE verdict = 'done' AND doc <> ''
+		SELECT id, owner, created_at, expires_at, doc, hint::bigint[] FROM judged WHERE verdict = 'done' AND doc <> ''
 		ORDER BY id COLLATE "C"
 		` + replaceEndedSession + `$1
 	)

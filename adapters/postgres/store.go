@@ -114,11 +114,11 @@ func newStore(clock ports.Clock, o Options) (*Store, error) {
 	}
 	s := &Store{clock: clock, prefix: o.Prefix, asFound: o.AsFound}
 	s.life, s.end = context.WithCancel(context.Background())
-	s.linkByID = newLookup[linkRow](s, selectLinks+` WHERE id = ANY ($1)`)
-	s.sessionByID = newLookup[sessionRow](s, selectSessions+` WHERE id = ANY ($1)`)
-	s.userByName = newLookup[userRow](s, selectUsers+` WHERE name_key = ANY ($1)`)
-	s.counterByKey = newLookup[counterRow](s, selectCounters+` WHERE digest = ANY ($1)`)
-	s.epochsByScope = newLookup[revocationRow](s, selectRevocations+` WHERE digest = ANY ($1)`)
+	s.linkByID = newLookup[linkRow](s, selectLinks+` WHERE id`+isAsked)
+	s.sessionByID = newLookup[sessionRow](s, selectSessions+` WHERE id`+isAsked)
+	s.userByName = newLookup[userRow](s, selectUsers+` WHERE name_key`+isAsked)
+	s.counterByKey = newLookup[counterRow](s, selectCounters+` WHERE digest`+isAsked)
+	s.epochsByScope = newLookup[revocationRow](s, selectRevocations+` WHERE digest`+isAsked)
 	s.linkWithFacts = newLookup[gatheredLink](s, gatherLinks)
 	s.sessionWithFacts = newLookup[gatheredSession](s, gatherSessions)
 	s.spends.Send, s.spends.Key = s.sendSpends, func(one spend) string { return one.linkID }
