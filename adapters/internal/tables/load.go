@@ -2,6 +2,7 @@ package tables
 
 import (
 	"cmp"
+	"runtime"
 	"slices"
 	"sync"
 )
@@ -22,11 +23,10 @@ type history struct {
 
 const blockSize = 1 << 10
 
-// A loaded change has its ranks beside it. Reading them from the row later would miss the cache each time.
+// A loaded change puts a row, or deletes the one with that key.
 type loaded struct {
-	row                    Row
-	key, age, until, owner uint64
-	deletes                bool
+	row     Row
+	deletes bool
 }
 
 func (h *history) at(i int) *loaded { return &h.blocks[i/blockSize][i%blockSize] }
@@ -35,11 +35,8 @@ func (h *history) add(change Change) {
 	if h.count%blockSize == 0 {
 		h.blocks = append(h.blocks, make([]loaded, blockSize))
 	}
-	row, item := Row(change.Text), h.at(h.count)
+	*h.at(h.count) = loaded{Row(change.Text), change.Deletes}
 	h.count++
-	if *item = (loaded{row: row, key: keyRank(change.Table)(row).rank, deletes: change.Deletes}); !item.deletes {
-		item.age, item.until, item.owner = rankOfTime(row.Created()), rankOfTime(row.Until()), rankByOwner(row).rank
-	}
 }
 
 func rankOfTime(micros int64) uint64 { return uint64(micros) ^ 1<<63 }
@@ -60,74 +57,85 @@ func (l *Loader) Set() *Set {
 	return set
 }
 
-// A place stands for a change in one order. Tie settles the order where ranks are equal.
-type place struct {
-	rank       uint64
-	tie, index uint32
-}
-
 // survivors returns, in the order of their keys, the rows that no later change replaced or deleted.
-func (h *history) survivors() []place {
+func (h *history) survivors(rank func(Row) ranked) []place {
 	places := make([]place, h.count)
 	for i := range places {
-		places[i] = place{rank: h.at(i).key, index: uint32(i)}
+		places[i] = place{rank(h.at(i).row).rank, i}
 	}
-	key := func(p place) string { return h.at(int(p.index)).row.Key() }
-	slices.SortFunc(places, func(a, b place) int {
-		if a.rank != b.rank {
-			return cmp.Compare(a.rank, b.rank)
-		}
-		return cmp.Or(cmp.Compare(key(a), key(b)), cmp.Compare(a.index, b.index))
-	})
+	places = sortByRank(places)
+	key := func(p place) string { return h.at(p.index).row.Key() }
 	kept := places[:0]
-	for i, p := range places {
-		isLast := i+1 == len(places) || p.rank != places[i+1].rank || key(p) != key(places[i+1])
-		if isLast && !h.at(int(p.index)).deletes {
-			kept = append(kept, p)
+	for len(places) > 0 {
+		tied := 1
+		for tied < len(places) && places[tied].rank == places[0].rank {
+			tied++
 		}
+		slices.SortFunc(places[:tied], func(a, b place) int { return cmp.Or(cmp.Compare(key(a), key(b)), a.index-b.index) })
+		for i, p := range places[:tied] {
+			if isLast := i+1 == tied || key(p) != key(places[i+1]); isLast && !h.at(p.index).deletes {
+				kept = append(kept, p)
+			}
+		}
+		places = places[tied:]
 	}
 	return kept
 }
 
 // reorder returns the places sorted by another rank. Those of one rank keep their order.
-func (h *history) reorder(places []place, rank func(*loaded) uint64) []place {
-	sorted := make([]place, len(places))
-	for i, p := range places {
-		sorted[i] = place{rank(h.at(int(p.index))), uint32(i), p.index}
-	}
-	slices.SortFunc(sorted, func(a, b place) int {
-		if a.rank != b.rank {
-			return cmp.Compare(a.rank, b.rank)
+func (h *history) reorder(places []place, rank func(Row) uint64) []place {
+	ranks := make([]uint64, h.count)
+	for i := range ranks { // the rows lie in memory in this order
+		if change := h.at(i); !change.deletes {
+			ranks[i] = rank(change.row)
 		}
-		return cmp.Compare(a.tie, b.tie)
-	})
-	return sorted
+	}
+	reranked := make([]place, len(places))
+	for i, p := range places {
+		reranked[i] = place{ranks[p.index], p.index}
+	}
+	return sortByRank(reranked)
+}
+
+// readAhead is how many rows are fetched together, so that their trips to memory overlap.
+const readAhead = 64
+
+func (h *history) each(places []place, take func(ranked)) {
+	var items [readAhead]ranked
+	for chunk := range slices.Chunk(places, readAhead) {
+		var touched byte
+		for i, p := range chunk {
+			row := h.at(p.index).row
+			items[i], touched = ranked{p.rank, row}, touched^row[0]^row[len(row)-1]
+		}
+		runtime.KeepAlive(touched)
+		for _, item := range items[:len(chunk)] {
+			take(item)
+		}
+	}
 }
 
 // fill builds each order of an empty table, side by side.
 func (h *history) fill(t *Table) {
 	var building sync.WaitGroup
 	defer building.Wait()
-	build := func(places []place, load func(ranked)) {
-		building.Go(func() {
-			for _, p := range places {
-				load(ranked{p.rank, h.at(int(p.index)).row})
-			}
+	byKey := h.survivors(t.rank)
+	building.Go(func() {
+		h.each(byKey, func(item ranked) {
+			t.byKey.Load(item)
+			t.bytes += int64(len(item.row))
 		})
-	}
-	byKey := h.survivors()
-	build(byKey, func(item ranked) {
-		t.byKey.Load(item)
-		t.bytes += int64(len(item.row))
 	})
 	if t.byUntil != nil {
 		building.Go(func() {
-			build(h.reorder(byKey, func(l *loaded) uint64 { return l.until }), func(item ranked) { t.byUntil.Load(item.row) })
+			byUntil := h.reorder(byKey, func(row Row) uint64 { return rankOfTime(row.Until()) })
+			h.each(byUntil, func(item ranked) { t.byUntil.Load(item.row) })
 		})
 	}
 	if t.byAge != nil {
-		byAge := h.reorder(byKey, func(l *loaded) uint64 { return l.age })
-		build(byAge, func(item ranked) { t.byAge.Load(item.row) })
-		build(h.reorder(byAge, func(l *loaded) uint64 { return l.owner }), func(item ranked) { t.byOwner.Load(item) })
+		byAge := h.reorder(byKey, func(row Row) uint64 { return rankOfTime(row.Created()) })
+		building.Go(func() { h.each(byAge, func(item ranked) { t.byAge.Load(item.row) }) })
+		byOwner := h.reorder(byAge, func(row Row) uint64 { return rankByOwner(row).rank })
+		h.each(byOwner, func(item ranked) { t.byOwner.Load(item) })
 	}
 }

@@ -44,14 +44,6 @@ func rankSession(row Row) ranked {
 	return ranked{rankByKey(row).rank<<24 | maphash.String(seed, row.Key())>>40, row}
 }
 
-// keyRank returns how a table ranks its keys.
-func keyRank(name Name) func(Row) ranked {
-	if name == Sessions {
-		return rankSession
-	}
-	return rankByKey
-}
-
 // rankByOwner puts a hash of the owner before the row's age, in about seconds.
 func rankByOwner(row Row) ranked {
 	age := uint64(min(max(row.Created()>>20, 0), math.MaxUint32))
@@ -61,9 +53,12 @@ func rankByOwner(row Row) ranked {
 func newTable(name Name) Table {
 	listed := name == Links || name == Sessions
 	options := btree.Options{Degree: degree, NoLocks: true}
-	t := Table{rank: keyRank(name), byKey: btree.NewBTreeGOptions(func(a, b ranked) bool {
+	t := Table{rank: rankByKey, byKey: btree.NewBTreeGOptions(func(a, b ranked) bool {
 		return a.rank < b.rank || a.rank == b.rank && a.row.Key() < b.row.Key()
 	}, options)}
+	if name == Sessions {
+		t.rank = rankSession
+	}
 	if listed {
 		t.byAge = btree.NewBTreeGOptions(older, options)
 		t.byOwner = btree.NewBTreeGOptions(func(a, b ranked) bool { return a.rank < b.rank || a.rank == b.rank && older(a.row, b.row) }, options)
