@@ -2,6 +2,8 @@ package bench_test
 
 import (
 	"fmt"
+	"os/exec"
+	"path/filepath"
 	"testing"
 
 	"github.com/latchkey-kit/latchkey/integration/internal/servers"
@@ -26,10 +28,18 @@ func BenchmarkRedis(b *testing.B) {
 	compare("Sign-ins, Redis", rates[0], rates[1], 0.75)
 }
 
+// installed returns a copy of the program. Most of an idle server's resident memory is its own
+// code, and Linux maps up to 7 MiB more of a file that comes straight from the linker.
+func installed(b *testing.B) string {
+	program := filepath.Join(b.TempDir(), "latchkey")
+	ok(b, exec.CommandContext(b.Context(), "cp", site.Binary(b), program).Run())
+	return program
+}
+
 func BenchmarkAMillionLinks(b *testing.B) {
 	for _, store := range []string{"memory", "file", "redis", "postgres"} {
 		b.Run(store, func(b *testing.B) {
-			small, large := startServer(b, on(b, store)), startServer(b, on(b, store))
+			small, large := startServer(b, on(b, store)), startProgram(b, on(b, store), installed(b))
 			idle := large.restingMemory()
 			// The links that it opens lie all over the store, and a million stay live throughout.
 			opened := (*rounds + 1) * perRound
