@@ -57,7 +57,7 @@ func (l *Loader) Set() *Set {
 	return set
 }
 
-// survivors returns, in the order of their keys, the rows that no later change replaced or deleted.
+// survivors returns, in the order of the table's byKey, the rows that no later change replaced or deleted.
 func (h *history) survivors(rank func(Row) ranked) []place {
 	places := make([]place, h.count)
 	for i := range places {

@@ -68,3 +68,13 @@ func TestLoadingIsReplaying(t *testing.T) {
 		}
 	}
 }
+
+func TestAWalkFromTheStartMissesNoSession(t *testing.T) {
+	tx := Tx{Set: NewSet(0)}
+	for i := range 1000 { // keys this short are ranked by their hash alone
+		tx.Put(Sessions, NewRow(fmt.Sprint(i), "ann", nil, 1, Forever))
+	}
+	if got := len(slices.Collect(tx.Table(Sessions).After(nil))); got != 1000 {
+		t.Errorf("the walk met %d of 1000 sessions", got)
+	}
+}

@@ -86,12 +86,12 @@ func (t *Table) Get(key string) (Row, bool) {
 
 // After yields the rows whose keys follow key, or all of them if it is nil, in order. Sessions have no such order.
 func (t *Table) After(key *string) iter.Seq[Row] {
-	var pivot Row
+	var pivot ranked
 	if key != nil {
-		pivot = Row(*key + "\x01")
+		pivot = t.rank(Row(*key + "\x01"))
 	}
 	return func(yield func(Row) bool) {
-		t.byKey.Ascend(t.rank(pivot), func(item ranked) bool { return yield(item.row) })
+		t.byKey.Ascend(pivot, func(item ranked) bool { return yield(item.row) })
 	}
 }
 
