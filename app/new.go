@@ -84,7 +84,7 @@ func EvenIfRetired() Option { return func(o *setup.Options) { o.EvenIfRetired = 
 func LazyFiles() Option { return func(o *setup.Options) { o.LazyFiles = true } }
 
 // AsFound opens the stores for a look, as a dry run does. It upgrades no data, seals no keys anew and sweeps nothing,
-// so an earlier version can go on using the stores. Such an app must not serve or change anything.
+// so an earlier version can go on using the stores. Any call that would change them fails.
 // It still sets up an empty store, unless it has a [WhenEmpty], which must then return an error.
 func AsFound() Option { return func(o *setup.Options) { o.AsFound = true } }
 

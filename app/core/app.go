@@ -43,6 +43,8 @@ type App struct {
 	metrics http.Handler
 	// missingFields is what a team's own store leaves off.
 	missingFields []ports.Risk
+	// heldKeys is nil unless the stores were opened as found.
+	heldKeys *heldKeys
 
 	// These two are what the start found, if anything.
 	emptyPlace      string
@@ -154,11 +156,13 @@ func (a *App) startService(ctx context.Context, o *options, mailer ports.Mailer,
 	if cfg.Secret, err = masterSecret(cfg, !o.AsFound || a.emptyPlace != ""); err != nil {
 		return err
 	}
-	if o.AsFound {
-		store.Keys = &heldKeys{store: store.Keys}
-	}
 	if !o.EvenIfRetired {
 		store.Revocations = guardedRevocations{store.Revocations, store.Revocations.(ports.IssueGatherer), a}
+	}
+	if o.AsFound {
+		store, a.heldKeys = readOnly(store), &heldKeys{store: store.Keys}
+		store.Keys = a.heldKeys
+		defer a.heldKeys.started.Store(true)
 	}
 	a.Service, err = service.New(ctx, cfg.Settings, service.Ports{
 		Store: store, Placer: a.chain, Clock: o.Clock,

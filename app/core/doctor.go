@@ -149,6 +149,9 @@ func (r *report) reviewKeys(ctx context.Context, a *App, now time.Time) {
 		r.add("keys", Fault, err.Error(), "mend the accounts store")
 	case i < 0:
 		r.add("keys", Fault, "no key can sign", "run latchkey keys rotate")
+	case len(a.config.PreviousSecret) > 0 && a.heldKeys.held.Load() != nil:
+		r.add("keys", Risk, "they are still stored under the earlier master secret, or in an earlier format",
+			"start an instance with both secrets before you unset LATCHKEY_SECRET_PREVIOUS")
 	case now.Sub(keys[i].CreatedAt) > oldKey:
 		r.add("keys", Risk, "the signing key is more than a year old", "run latchkey keys rotate")
 	default:
