@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/latchkey-kit/latchkey/app/service/internal/access"
 	"github.com/latchkey-kit/latchkey/app/service/internal/attempt"
 	"github.com/latchkey-kit/latchkey/app/service/internal/tokens"
 	"github.com/latchkey-kit/latchkey/domain"
@@ -30,6 +31,8 @@ type repeat struct {
 	// firstTry is the session of an earlier try, and ranOut the refusal that the link would get without it.
 	firstTry *opened
 	ranOut   error
+	// triedAndEnded says that a revocation has ended the session of an earlier try.
+	triedAndEnded bool
 	// attempt is the one that opened the session.
 	attempt ports.Attempt
 }
@@ -77,6 +80,10 @@ func (r *Redeemer) checkAllowingRepeat(ctx context.Context, u *use, load func() 
 	}
 	if err := r.findFirstTry(ctx, u); err != nil {
 		return err
+	}
+	if u.triedAndEnded && refusal == nil {
+		u.gathered = access.Gathered{} // the revocation may be later than what came with the link
+		return r.decide(ctx, u)
 	}
 	if u.firstTry == nil || refusal == nil {
 		return refusal
@@ -162,8 +169,12 @@ func (r *Redeemer) resume(ctx context.Context, u *use, session *domain.Session) 
 		return nil, nil
 	}
 	latest, err := revocations.Latest(ctx, policy.SessionScopes(session))
-	if err != nil || latest > session.Epoch {
+	if err != nil {
 		return nil, err
+	}
+	if latest > session.Epoch {
+		u.triedAndEnded = true
+		return nil, nil
 	}
 	return &opened{*session, cookie}, nil
 }
