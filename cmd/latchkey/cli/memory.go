@@ -11,7 +11,7 @@ import (
 
 const (
 	// Between collections the heap may grow by headroom, or by minGrowth percent if that is more.
-	headroom, minGrowth = 64 << 20, 100
+	headroom, minGrowth = 64 << 20, 60
 	// A server is idle once it has allocated less than idleBytes in each of idleTicks seconds.
 	idleBytes, idleTicks = 1 << 20, 10
 )
@@ -22,8 +22,8 @@ func heapBytes(name string) uint64 {
 	return sample[0].Value.Uint64()
 }
 
-// tendMemory keeps a small heap from being collected dozens of times a second,
-// and makes an idle server give its spare memory back. Setting GOGC turns it off.
+// tendMemory keeps a small heap from being collected dozens of times a second and a large
+// one from doubling, and makes an idle server give its spare memory back. Setting GOGC turns it off.
 func tendMemory(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
